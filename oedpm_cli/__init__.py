@@ -1,0 +1,1 @@
+"""The `oedpm` command line: tables in and out, the benchmark, and reports."""

@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+# No test may reach the real download hosts; those of the downloader lift this for a loopback server.
+os.environ["OEDPM_OFFLINE"] = "1"
+
+pytest_plugins = ["tests.cluster"] if (Path(__file__).parent / "cluster.py").exists() else []
+
+
+@pytest.fixture(scope="session")
+def odds_dir():
+    folder = os.environ.get("OEDPM_DATA_DIR")
+    if not folder or not (Path(folder) / "musk.mat").is_file():
+        pytest.skip("needs the ODDS files: set OEDPM_DATA_DIR to their folder")
+    return Path(folder)
