@@ -1,0 +1,56 @@
+"""Ranks of methods over datasets, the Friedman test and Nemenyi's critical difference."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import stats
+
+SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True)
+class FriedmanTest:
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+def rank_methods(scores: np.ndarray) -> np.ndarray:
+    """Ranks within each row of `scores` (n_datasets, n_methods); the highest score has rank 1.
+
+    Ties share the mean of their ranks. NaN is a failed run: it ranks last, tied with other failures.
+    """
+    # The mean of equal scores over several seeds can be off in the last bit, which must not break a tie.
+    return stats.rankdata(np.where(np.isnan(scores), np.inf, -np.round(scores, 10)), axis=1)
+
+
+def friedman_test(ranks: np.ndarray) -> FriedmanTest | None:
+    """The tie-corrected chi-square test that all methods rank alike; None under 2 datasets or 2 methods."""
+    n_datasets, n_methods = ranks.shape
+    if n_datasets < 2 or n_methods < 2:
+        return None
+    # Not scipy.stats.friedmanchisquare: it refuses two methods, and gives NaN when everything ties.
+    centred = ranks - (n_methods + 1) / 2
+    variation = float((centred**2).sum())
+    between_methods = float((centred.sum(axis=0) ** 2).sum())
+    statistic = (n_methods - 1) * between_methods / variation if variation else 0.0
+    return FriedmanTest(statistic, n_methods - 1, float(stats.chi2.sf(statistic, n_methods - 1)))
+
+
+@cache
+def critical_difference(n_methods: int, n_datasets: int) -> float:
+    """The least gap between two mean ranks that Nemenyi's test calls significant."""
+    studentized_range = float(stats.studentized_range.ppf(1 - SIGNIFICANCE, n_methods, np.inf))
+    return studentized_range * math.sqrt(n_methods * (n_methods + 1) / (12 * n_datasets))
+
+
+def indistinct_groups(sorted_ranks: np.ndarray, difference: float) -> list[tuple[int, int]]:
+    """First and last index of each longest run of mean ranks that lie within `difference` of each other."""
+    groups: list[tuple[int, int]] = []
+    for first, rank in enumerate(sorted_ranks):
+        last = int(np.searchsorted(sorted_ranks, rank + difference)) - 1
+        if last > first and (not groups or last > groups[-1][1]):
+            groups.append((first, last))
+    return groups
