@@ -1,0 +1,1 @@
+"""The comparison of detectors: datasets, methods, the runner and its store."""

@@ -1,0 +1,63 @@
+"""Claim an output folder, and say in study.json what is run there."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from oedpm import __version__
+from oedpm_cli.bench.methods import Method
+from oedpm_cli.bench.provenance import ABSENT, describe_machine, library_versions
+from oedpm_cli.bench.store import read_json, write_json
+from oedpm_cli.bench.suites import Suite
+
+# These say where things are kept, not what is measured.
+LOCAL_OPTIONS = ("out", "data_dir", "offline", "retry_failed", "no_figures")
+
+
+def claim_folder(out: Path, kind: str, source: Path | None = None) -> None:
+    """Refuse a folder whose files the study would wrongly replace, or later mistake for data."""
+    if source and out.resolve() == (source if source.is_dir() else source.absolute().parent).resolve():
+        raise click.UsageError(f"{out} holds the input. Give --out a folder of its own.")
+    earlier = read_json(out / "study.json")
+    if earlier is None and (out / "study.json").exists() and not (out / "store").is_dir():
+        raise click.UsageError(f"{out / 'study.json'} was not written by oedpm. Choose another --out.")
+    if earlier and earlier.get("kind", kind) != kind:
+        raise click.UsageError(f"{out} holds the results of `oedpm {earlier['kind']}`. Choose another --out.")
+    out.mkdir(parents=True, exist_ok=True)
+
+
+def shareable_command(context: click.Context) -> str:
+    """The command as typed, without this machine's folders and addresses."""
+    words = ["oedpm", context.command.name or ""]
+    for option in context.command.params:
+        name = option.name or ""
+        if name in LOCAL_OPTIONS or context.get_parameter_source(name) == click.core.ParameterSource.DEFAULT:
+            continue
+        value = context.params[name]
+        text = ",".join(value) if isinstance(value, tuple) else str(value).removesuffix(".0")
+        if name == "scheduler":
+            text = "ADDRESS"
+        elif Path(text).is_absolute():
+            text = Path(text).name
+        words += [text] if isinstance(option, click.Argument) else [option.opts[0], text]
+    return shlex.join(words)
+
+
+def write_study(
+    out: Path, kind: str, command: str, suite: Suite, methods: dict[str, Method], details: dict[str, Any]
+) -> None:
+    libraries = (name for method in methods.values() for e in method.engines for name in e.libraries)
+    versions = {name: version for name, version in library_versions(libraries).items() if version != ABSENT}
+    study = {
+        "kind": kind,
+        "command": command,
+        "suite": suite.name,
+        "datasets": list(suite.loaders),
+        "missing_datasets": suite.missing,
+        "methods": {n: {"label": m.label, "group": m.group, "note": m.note} for n, m in methods.items()},
+        "machine": describe_machine(),
+        "versions": {"oedpm": __version__} | versions,
+    }
+    write_json(out / "study.json", study | details)

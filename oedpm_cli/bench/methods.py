@@ -1,0 +1,134 @@
+"""The table of methods. It names libraries and classes but imports none of them."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+NO_PHI = "none"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Engine:
+    """One way of fitting a method, and the settings that such a fit serves."""
+
+    adapter: str  # a key of `adapters.ADAPTERS`
+    target: str  # module:Class
+    params: dict[str, Any] = field(default_factory=dict)
+    seeded: bool = True
+    with_phi: bool = True
+    without_phi: bool = False
+    phi_parameter: str | None = None  # Named where phi changes the fit, so that each phi needs its own.
+    libraries: tuple[str, ...] = ()  # A new version of any of these makes stored runs stale...
+    source: str | None = None  # ...as does an edit to this package...
+    revision: int = 1  # ...or a higher number here: raise it when an adapter's results change.
+    search_path: tuple[str, ...] = ()
+    rehearsal: dict[str, Any] | None = field(default_factory=dict)  # params of a tiny fit that compiles
+
+
+@dataclass(frozen=True)
+class Method:
+    label: str
+    group: str
+    engines: tuple[Engine, ...]
+    note: str = ""
+
+
+def _pyod(target: str, **options: Any) -> Engine:
+    return Engine(adapter="pyod", target=f"pyod.models.{target}", libraries=("pyod",), **options)
+
+
+def _torch(target: str, epochs: str | None, **params: Any) -> Engine:
+    engine = _pyod(target, params=params, rehearsal={epochs: 1} if epochs else {})
+    return replace(engine, libraries=("pyod", "torch"))
+
+
+def _deepod(name: str, **params: Any) -> Engine:
+    return Engine(
+        adapter="pyod",
+        target=f"deepod.models.tabular:{name}",
+        params={"device": "cpu", "verbose": 0, **params},
+        with_phi=False,
+        without_phi=True,
+        libraries=("deepod", "torch"),
+        rehearsal={"epochs": 1, "n_ensemble": 1} if name == "DeepIsolationForest" else {"epochs": 1},
+    )
+
+
+def _ours(preset: str) -> Engine:
+    return Engine(
+        adapter="oedpm",
+        target="oedpm.settings:Settings",
+        params={"preset": preset},
+        without_phi=True,
+        libraries=("numba",),
+        source="oedpm",
+        rehearsal=None,
+    )
+
+
+_SKLEARN_IF = Engine(
+    adapter="sklearn", target="sklearn.ensemble:IsolationForest", with_phi=False, without_phi=True
+)
+_TCLUST = Engine(adapter="labels", target="oedpm_cli.bench.tclust:TCLUST", phi_parameter="alpha")
+_CNMIXT = Engine(
+    adapter="labels",
+    target="oedpm_cli.bench.cnmixt:CnMixt",
+    with_phi=False,
+    without_phi=True,
+    rehearsal={"n_groups": [2], "structures": ["VVV"], "tolerance": 1.0},
+)
+_REWRITTEN = "reimplementation in NumPy"
+_TOP_TENTH = "DeepOD always flags the top 10 %"
+
+# In the paper's order, by year.
+METHODS = {
+    "knn": Method("KNN", "classical", (_pyod("knn:KNN", seeded=False),)),
+    "lof": Method("LOF", "classical", (_pyod("lof:LOF", seeded=False),)),
+    "ocsvm": Method("OCSVM", "classical", (_pyod("ocsvm:OCSVM", seeded=False),)),
+    "pca": Method("PCA", "classical", (_pyod("pca:PCA", seeded=False),)),
+    "abod": Method("ABOD", "classical", (_pyod("abod:ABOD", seeded=False),)),
+    "if": Method("IF", "classical", (_pyod("iforest:IForest"), _SKLEARN_IF), "scikit-learn's with no phi"),
+    "tclust": Method("TCLUST", "mixture", (_TCLUST,), _REWRITTEN),
+    "ae": Method("AE", "deep", (_torch("auto_encoder:AutoEncoder", "epoch_num", verbose=0),)),
+    "vae": Method("VAE", "deep", (_torch("vae:VAE", "epoch_num", verbose=0),)),
+    "cnmixt": Method("CnMixt", "mixture", (_CNMIXT,), _REWRITTEN),
+    "loda": Method("LODA", "classical", (_pyod("loda:LODA"),)),
+    "dsvdd": Method("DSVDD", "deep", (_torch("deep_svdd:DeepSVDD", "epochs", verbose=0),)),
+    "inne": Method("INNE", "classical", (_pyod("inne:INNE"),)),
+    "copod": Method("COPOD", "classical", (_pyod("copod:COPOD", seeded=False),)),
+    "rod": Method("ROD", "classical", (_pyod("rod:ROD", seeded=False),)),
+    "neutral": Method("NeuTraL", "deep", (_deepod("NeuTraL"),), _TOP_TENTH),
+    # By default ICL trains several networks and then scores with only the last.
+    "icl": Method("ICL", "deep", (_deepod("ICL", n_ensemble=1),), f"one network; {_TOP_TENTH}"),
+    "rca": Method("RCA", "deep", (_deepod("RCA"),), _TOP_TENTH),
+    "ecod": Method("ECOD", "classical", (_pyod("ecod:ECOD", seeded=False),)),
+    "lunar": Method("LUNAR", "deep", (_torch("lunar:LUNAR", "n_epochs"),)),
+    "dif": Method(
+        "DIF",
+        "deep",
+        (_torch("dif:DIF", None), _deepod("DeepIsolationForest")),
+        "with no phi it is DeepOD's, which always flags the top 10 %",
+    ),
+    "slad": Method("SLAD", "deep", (_deepod("SLAD"),), _TOP_TENTH),
+    "oedpm": Method("OEDPM", "ours", (_ours("paper"),), "with no phi, the IQR rule"),
+    "oedpm-plus": Method("OEDPM-plus", "ours", (_ours("plus"),), "ours, not the paper's"),
+}
+
+
+def _in_groups(*groups: str) -> tuple[str, ...]:
+    return tuple(name for name, method in METHODS.items() if method.group in groups)
+
+
+GROUPS = {
+    "all": tuple(METHODS),
+    "classical": _in_groups("classical", "ours"),
+    "mixture": _in_groups("mixture"),
+    "deep": _in_groups("deep"),
+}
+
+
+def bytes_needed(engine: Engine, n_rows: int, n_columns: int) -> float:
+    """A forecast for the one method that is better refused than started; 0 for the others."""
+    if engine.target != "pyod.models.rod:ROD":
+        return 0
+    # It holds every triple of columns at once (24 bytes a row), and its scores twice over.
+    return 40 * n_rows * n_columns * (n_columns - 1) * (n_columns - 2) / 6
