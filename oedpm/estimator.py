@@ -1,0 +1,98 @@
+"""OEDPM as a scikit-learn outlier detector."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, OutlierMixin
+
+from oedpm.detector import Detector
+from oedpm.shell import DetectorShell
+
+
+class OEDPM(DetectorShell, OutlierMixin, BaseEstimator):
+    """Outlier Ensemble of Dirichlet Process Mixtures.
+
+    Each member is a variational Dirichlet-process Gaussian mixture, fitted to a random projection of a
+    random subsample, with its light components pruned. A row is an outlier when most members find it unlikely.
+
+    Parameters
+    ----------
+    n_estimators : int, default=100
+        The number of members.
+    phi : float, default=0.1
+        Under the rule "quantile", each member votes against rows less likely than this share of its own
+        subsample. It is not the share of rows flagged: the vote decides that.
+    rule : {"quantile", "iqr", "auto"} or None, default=None
+        Where outliers begin. None is the preset's own: "quantile" for "paper", "auto" for "plus".
+    covariance_type : {"diag", "full"}, default="diag"
+    n_components : int, default=30
+        The most components that a mixture may use.
+    standardize : bool, default=True
+        Whether to bring the columns to a common scale first.
+    preset : {"paper", "plus"}, default="paper"
+        The published algorithm, or our variant, which ranks and cuts by severity instead of the vote.
+    random_state : int, RandomState, Generator or None, default=0
+    n_jobs : int or None, default=None
+        Threads; None is one and -1 is every core. The result does not depend on it.
+
+    Attributes
+    ----------
+    detector_ : oedpm.detector.Detector
+    offset_ : float
+        ``decision_function`` is ``score_samples - offset_``.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Set only when X has string column names.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from oedpm import OEDPM
+    >>> X = np.random.default_rng(0).normal(size=(500, 4))
+    >>> OEDPM().fit(X).predict([[0, 0, 0, 0], [0, 9, 0, 0]])
+    array([ 1, -1])
+    """
+
+    def __init__(
+        self,
+        n_estimators: int = 100,
+        *,
+        phi: float = 0.1,
+        rule: str | None = None,
+        covariance_type: str = "diag",
+        n_components: int = 30,
+        standardize: bool = True,
+        preset: str = "paper",
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_estimators = n_estimators
+        self.phi = phi
+        self.rule = rule
+        self.covariance_type = covariance_type
+        self.n_components = n_components
+        self.standardize = standardize
+        self.preset = preset
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def _adopt(self, detector: Detector) -> None:
+        super()._adopt(detector)
+        self.offset_ = -detector.strangeness_limit
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit to X, (n_samples, n_features). `y` is ignored."""
+        self._fit_detector(X)
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """-1 for an outlier and +1 for an inlier, (n_samples,)."""
+        return np.where(self._scores(X).outlier, -1, 1)
+
+    def score_samples(self, X: Any) -> np.ndarray:
+        """Higher is more normal, (n_samples,): by vote share with ties broken by severity, or by severity."""
+        return -self._scores(X).strangeness
+
+    def decision_function(self, X: Any) -> np.ndarray:
+        """`score_samples`, shifted to be negative exactly for outliers."""
+        return self.score_samples(X) - self.offset_

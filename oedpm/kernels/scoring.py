@@ -1,0 +1,81 @@
+"""Rows against the whole ensemble, a tile at a time. The arrays are those of `oedpm.ensemble.Ensemble`."""
+
+import numpy as np
+
+from oedpm.kernels.functions import asinh
+from oedpm.kernels.gaussians import log_density, softmax
+from oedpm.kernels.jit import Array, kernel, reads, step, writes
+from oedpm.kernels.tiles import gather, new_tiles, project
+from oedpm.kernels.vector import TILE_ROWS, below, fill, load, store
+
+_ROWS_AND_ENSEMBLE = (
+    reads("float32", 2),
+    reads("int64", 1),
+    reads("int64", 2),
+    reads("float32", 2),
+    reads("float32", 2),
+)
+# The columns of `layout`, which has a line for each member.
+FIRST_AXIS, N_DIMS, FIRST_COMPONENT, N_COMPONENTS, FULL = range(5)
+
+
+@step
+def _score_tile(
+    tile: Array, layout: Array, axes: Array, terms: Array, levels: Array, scratch: Array, sums: Array
+) -> None:
+    projected, shares, density = scratch[0], scratch[1], scratch[2, 0]
+    for line in range(len(sums)):
+        store(sums, line, fill(0.0))
+    for m in range(len(layout)):
+        project(tile, axes[layout[m, FIRST_AXIS] :][: layout[m, N_DIMS]], projected)
+        components = terms[layout[m, FIRST_COMPONENT] :][: layout[m, N_COMPONENTS]]
+        log_density(projected, layout[m, N_DIMS], layout[m, FULL] != 0, components, shares, density)
+        log_p = load(density, 0)
+        store(sums, 0, load(sums, 0) + asinh((levels[m, 0] - log_p) * levels[m, 1]))
+        for line in range(1, len(sums)):
+            store(sums, line, load(sums, line) + below(log_p, levels[m, line + 1]))
+
+
+@step
+def _scratch_height(layout: Array) -> int:
+    height = 0
+    for m in range(len(layout)):
+        height = max(height, layout[m, N_DIMS], layout[m, N_COMPONENTS])
+    return height
+
+
+@kernel(*_ROWS_AND_ENSEMBLE, reads("float32", 2), writes("float32", 2))
+def score_rows(
+    Z: Array, rows: Array, layout: Array, axes: Array, terms: Array, levels: Array, totals: Array
+) -> None:
+    """Sum over members, for each of Z[rows]: severity into totals[0], the votes of each cut into the rest.
+
+    levels[m] is member m's median log density, 1 / its interquartile range, then its threshold for each cut.
+    """
+    one = np.int64(1)
+    tile, sums = new_tiles(one, Z.shape[1])[0], new_tiles(one, len(totals))[0]
+    scratch = new_tiles(np.int64(3), _scratch_height(layout))
+    for start in range(0, len(rows), TILE_ROWS):
+        gather(Z, rows, start, tile)
+        _score_tile(tile, layout, axes, terms, levels, scratch, sums)
+        for line in range(len(sums)):
+            for lane in range(min(TILE_ROWS, len(rows) - start)):
+                totals[line, start + lane] = sums[line, lane]
+
+
+@kernel(*_ROWS_AND_ENSEMBLE)
+def memberships(Z: Array, rows: Array, layout: Array, axes: Array, terms: Array) -> Array:
+    """Each kept component's responsibility for each of Z[rows], as (n_tiles, n_kept_in_all, TILE_ROWS)."""
+    one = np.int64(1)
+    tile, projected = new_tiles(one, Z.shape[1])[0], new_tiles(one, _scratch_height(layout))[0]
+    resp = new_tiles((len(rows) + TILE_ROWS - 1) // TILE_ROWS, len(terms))
+    for t in range(len(resp)):
+        gather(Z, rows, t * TILE_ROWS, tile)
+        for m in range(len(layout)):
+            project(tile, axes[layout[m, FIRST_AXIS] :][: layout[m, N_DIMS]], projected)
+            components = terms[layout[m, FIRST_COMPONENT] :][: layout[m, N_COMPONENTS]]
+            shares = resp[t][layout[m, FIRST_COMPONENT] :]
+            _, mass, _ = softmax(projected, layout[m, N_DIMS], layout[m, FULL] != 0, components, shares)
+            for k in range(len(components)):
+                store(shares, k, load(shares, k) / mass)
+    return resp

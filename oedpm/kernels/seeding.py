@@ -1,0 +1,61 @@
+"""Greedy k-means++, which chooses the rows that start the components."""
+
+import numpy as np
+
+from oedpm.kernels.jit import Array, step
+from oedpm.kernels.vector import TILE_ROWS, fill, fma, load, minimum, store, total
+
+_NEAREST, _TRIAL, _BEST = 0, 1, 2
+
+
+@step
+def _distances_with(tiles: Array, row: int, distances: Array, slot: int) -> float:
+    """Put in `slot` each row's squared distance to its nearest seed, were `row` one too. Returns the sum."""
+    home, lane = tiles[row // TILE_ROWS], row % TILE_ROWS
+    potential = fill(0.0)
+    for t in range(len(tiles)):
+        distance = fill(0.0)
+        for j in range(tiles.shape[1]):
+            gap = load(tiles, (t, j)) - home[j, lane]
+            distance = fma(gap, gap, distance)
+        distance = minimum(distance, load(distances, (t, _NEAREST)))
+        store(distances, (t, slot), distance)
+        potential += distance
+    return total(potential)
+
+
+@step
+def _row_at(distances: Array, n_rows: int, target: float) -> int:
+    """The row at which the running sum of the nearest distances passes `target`."""
+    for t in range(len(distances)):
+        in_tile = total(load(distances, (t, _NEAREST)))
+        if in_tile >= target:
+            for lane in range(TILE_ROWS):
+                target -= distances[t, _NEAREST, lane]
+                if target <= 0:
+                    return min(t * TILE_ROWS + lane, n_rows - 1)
+        else:
+            target -= in_tile
+    return n_rows - 1
+
+
+@step
+def choose_seeds(
+    tiles: Array, present: Array, n_rows: int, draws: Array, distances: Array, seeds: Array
+) -> None:
+    """Fill `seeds`. `draws` is uniform, (n_seeds, n_trials); `distances` is scratch, three lines a tile."""
+    for t in range(len(tiles)):
+        store(distances, (t, _NEAREST), load(present, t) * 1e35)
+    trial_slot, best_slot = np.int64(_TRIAL), np.int64(_BEST)
+    potential = 0.0
+    for k in range(len(seeds)):
+        lowest = np.inf
+        for trial in range(draws.shape[1] if k else 1):
+            row = _row_at(distances, n_rows, draws[k, trial] * potential) if k else int(draws[0, 0] * n_rows)
+            remaining = _distances_with(tiles, row, distances, trial_slot)
+            if remaining < lowest:
+                lowest, seeds[k] = remaining, row
+                trial_slot, best_slot = best_slot, trial_slot
+        potential = lowest
+        for t in range(len(tiles)):
+            store(distances, (t, _NEAREST), load(distances, (t, best_slot)))

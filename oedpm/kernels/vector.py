@@ -1,0 +1,223 @@
+"""A SIMD vector type for Numba, so that the kernels need not hope for automatic vectorisation.
+
+A vector is `VECTOR_BYTES` of float32 or float64. It is a plain LLVM vector, which LLVM lowers to the
+registers that the CPU has; no instruction set is named here. Every lane does the same IEEE arithmetic, with
+no reordering and no scalar remainder loop. That is why a row scores the same wherever it sits in a batch.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+_FEATURES = get_host_cpu_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
+# Four registers to a vector: four independent chains hide the latency of a multiply-add.
+VECTOR_BYTES = 256 if "+avx512f" in _FEATURES else 128
+TILE_ROWS = VECTOR_BYTES // 4
+DOUBLE_LANES = VECTOR_BYTES // 8
+
+_I32 = ir.IntType(32)
+_MANTISSA_BITS = {32: 23, 64: 52}
+
+
+class Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        self.count = VECTOR_BYTES * 8 // dtype.bitwidth
+        super().__init__(name=f"Vector({dtype})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        lane = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(lane, vector.count))
+
+
+def _shuffle(builder: Any, value: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(_I32, len(lanes)), lanes))
+
+
+def _broadcast(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
+    if isinstance(given, Vector):
+        return value
+    empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, given, vector.dtype), _I32(0))
+    return _shuffle(builder, first, [0] * vector.count)
+
+
+def _lanewise(function: Any, emit: Callable[..., Any], arity: int) -> Any:
+    """Teach Numba `function` for vectors. A number among its arguments stands for every lane."""
+
+    def result_type(*given: Any) -> Vector | None:
+        vectors = {argument for argument in given if isinstance(argument, Vector)}
+        return vectors.pop() if len(vectors) == 1 else None
+
+    typers = {
+        1: lambda a: result_type(a),
+        2: lambda a, b: result_type(a, b),
+        3: lambda a, b, c: result_type(a, b, c),
+    }
+    type_callable(function)(lambda context: typers[arity])
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_broadcast(context, builder, *pair, signature.return_type) for pair in pairs))
+
+    for position in range(arity):
+        lower_builtin(function, *[types.Number] * position, Vector, *[types.Any] * (arity - position - 1))(
+            lower
+        )
+    return function
+
+
+def _operation(emit: Callable[..., Any]) -> Any:
+    """Decorate a function that emits LLVM code, to make it callable on vectors inside kernels."""
+    return _lanewise(emit, emit, emit.__code__.co_argcount - 1)
+
+
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    for _prefix in ("", "i"):
+        _lanewise(getattr(operator, _prefix + _name), getattr(ir.IRBuilder, _instruction), 2)
+
+
+def _width(vector: Any) -> int:
+    return 32 if isinstance(vector.type.element, ir.FloatType) else 64
+
+
+def _call_llvm(builder: Any, name: str, *values: Any) -> Any:
+    kind = values[0].type
+    full_name = f"llvm.{name}.v{kind.count}f{_width(values[0])}"
+    function_type = ir.FunctionType(kind, [kind] * len(values))
+    return builder.call(cgutils.get_or_insert_function(builder.module, function_type, full_name), values)
+
+
+def _bits(builder: Any, vector: Any) -> Any:
+    return builder.bitcast(vector, ir.VectorType(ir.IntType(_width(vector)), vector.type.count))
+
+
+def _every_lane(like: Any, value: float) -> Any:
+    return ir.Constant(like.type, [value] * like.type.count)
+
+
+@_operation
+def fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction where the CPU has it."""
+    return _call_llvm(builder, "fmuladd", a, b, c)
+
+
+@_operation
+def sqrt(builder: Any, a: Any) -> Any:
+    return _call_llvm(builder, "sqrt", a)
+
+
+@_operation
+def copysign(builder: Any, magnitude: Any, sign: Any) -> Any:
+    return _call_llvm(builder, "copysign", magnitude, sign)
+
+
+@_operation
+def maximum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+@_operation
+def minimum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+@_operation
+def below(builder: Any, a: Any, b: Any) -> Any:
+    """1 where a < b, else 0."""
+    return builder.select(builder.fcmp_ordered("<", a, b), _every_lane(a, 1.0), _every_lane(a, 0.0))
+
+
+@_operation
+def raise_exponent(builder: Any, a: Any, carrier: Any) -> Any:
+    """a * 2**n, where n is the integer in the lowest bits of `carrier`."""
+    n = _bits(builder, carrier)
+    shifted = builder.shl(n, _every_lane(n, _MANTISSA_BITS[_width(a)]))
+    return builder.bitcast(builder.add(_bits(builder, a), shifted), a.type)
+
+
+@_operation
+def exponent(builder: Any, a: Any) -> Any:
+    """floor(log2(a)), for positive a."""
+    bits = _bits(builder, a)
+    unbiased = builder.sub(bits, _bits(builder, _every_lane(a, 1.0)))
+    return builder.sitofp(builder.ashr(unbiased, _every_lane(bits, _MANTISSA_BITS[_width(a)])), a.type)
+
+
+@_operation
+def mantissa(builder: Any, a: Any) -> Any:
+    """a / 2**exponent(a), which lies in [1, 2)."""
+    bits = _bits(builder, a)
+    fraction = builder.and_(bits, _every_lane(bits, 2 ** _MANTISSA_BITS[_width(a)] - 1))
+    return builder.bitcast(builder.or_(fraction, _bits(builder, _every_lane(a, 1.0))), a.type)
+
+
+@intrinsic
+def fill(_: Any, number: Any) -> Any:
+    """A float32 vector with `number` in every lane."""
+    vector = Vector(types.float32)
+    return vector(number), lambda context, builder, _, values: _broadcast(
+        context, builder, values[0], number, vector
+    )
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, added pairwise."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sums = values[0]
+        while (half := sums.type.count // 2) > 0:
+            lanes = list(range(2 * half))
+            sums = builder.fadd(_shuffle(builder, sums, lanes[:half]), _shuffle(builder, sums, lanes[half:]))
+        return builder.extract_element(sums, _I32(0))
+
+    return vector.dtype(vector), lower
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """A pointer to the vector at array[index]. Under NUMBA_BOUNDSCHECK, both of its ends are checked."""
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, values[0])
+    vector = Vector(array_type.dtype)
+    if isinstance(index_type, types.BaseTuple):
+        given = zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True)
+    else:
+        given = zip([values[1]], [index_type], strict=True)
+    first = [context.cast(builder, value, kind, types.intp) for value, kind in given]
+    first += [cgutils.intp_t(0)] * (array_type.ndim - len(first))
+    last = [*first[:-1], builder.add(first[-1], cgutils.intp_t(vector.count - 1))]
+    for index in (last, first):
+        pointer = cgutils.get_item_pointer(
+            context, builder, array_type, array, index, boundscheck=context.enable_boundscheck
+        )
+    return builder.bitcast(pointer, context.get_value_type(vector).as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The vector that starts at array[index]; a last index left out is 0."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=4)
+
+    return Vector(array.dtype)(array, index), lower
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, signature, values), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, index, Vector(array.dtype)), lower

@@ -1,0 +1,71 @@
+"""OEDPM as a PyOD detector."""
+
+from typing import Any, Self
+
+import numpy as np
+from pyod.models.base import BaseDetector
+
+from oedpm.detector import Detector
+from oedpm.shell import DetectorShell
+
+
+class OEDPM(DetectorShell, BaseDetector):
+    """`oedpm.OEDPM` with PyOD's conventions: labels are 0 or 1, and a higher score is stranger.
+
+    The parameters are those of `oedpm.OEDPM`, and one more.
+
+    Parameters
+    ----------
+    contamination : float, default=0.1
+        PyOD's tools read and set this, so it stands in for `phi` while `phi` is None. As with `phi`, the
+        vote decides the share that is flagged.
+
+    Attributes
+    ----------
+    decision_scores_ : ndarray of shape (n_samples,)
+    labels_ : ndarray of shape (n_samples,)
+        The same as ``predict(X_train)``.
+    threshold_ : float
+    """
+
+    def __init__(
+        self,
+        n_estimators: int = 100,
+        *,
+        phi: float | None = None,
+        rule: str | None = None,
+        covariance_type: str = "diag",
+        n_components: int = 30,
+        standardize: bool = True,
+        preset: str = "paper",
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        contamination: float = 0.1,
+    ) -> None:
+        super().__init__(contamination=contamination)
+        self.n_estimators, self.phi, self.rule = n_estimators, phi, rule
+        self.covariance_type, self.n_components = covariance_type, n_components
+        self.standardize, self.preset = standardize, preset
+        self.random_state, self.n_jobs = random_state, n_jobs
+
+    def _adopt(self, detector: Detector) -> None:
+        super()._adopt(detector)
+        self.threshold_ = detector.strangeness_limit
+        if detector.reference is None:
+            # A model file holds no training rows, but PyOD calls a detector unfitted without these.
+            self._set_n_classes(None)
+            self.decision_scores_, self.labels_ = np.empty(0), np.empty(0, int)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit to X, (n_samples, n_features). `y` is ignored."""
+        X = self._fit_detector(X, phi=self.contamination if self.phi is None else self.phi)
+        self._set_n_classes(None)
+        scores = self.detector_.score(X, self.n_jobs)
+        self.decision_scores_, self.labels_ = scores.strangeness, scores.outlier.astype(int)
+        # predict_proba(method="unify") divides by _sigma, which identical rows would make 0.
+        self._mu, self._sigma = scores.strangeness.mean(), scores.strangeness.std() or 1.0
+        return self
+
+    def decision_function(self, X: Any) -> np.ndarray:
+        """Higher is stranger, (n_samples,); above `threshold_` is an outlier."""
+        return self._scores(X).strangeness

@@ -1,0 +1,82 @@
+"""Bring columns to a common scale before they are projected."""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from oedpm.kernels.columns import column_moments, scale_rows
+from oedpm.threads import map_threads, row_blocks
+from oedpm.validation import as_doubles, as_matrix, refuse_non_finite
+
+# A spread this small beside the values themselves is rounding, as between 0.1 + 0.2 and 0.3.
+_ROUNDING = 4 * np.finfo(np.float64).eps
+_SMALLEST_SCALE = 1e-300
+
+
+@dataclass(frozen=True)
+class ColumnMoments:
+    """Means and standard deviations of `count` rows. Those of a long file can be merged block by block."""
+
+    mean: np.ndarray
+    std: np.ndarray
+    count: int = 0
+
+    @classmethod
+    def of(cls, X: np.ndarray, n_jobs: int | None = None) -> "ColumnMoments":
+        X = as_matrix(X)
+        n_rows, n_columns = X.shape
+
+        def of_block(block: slice) -> ColumnMoments:
+            mean, std = np.empty(n_columns), np.empty(n_columns)
+            column_moments(as_doubles(X[block]), mean, std)
+            if np.isnan(mean).any():
+                refuse_non_finite(X)
+            return cls(mean, std, block.stop - block.start)
+
+        nothing = cls(np.zeros(n_columns), np.zeros(n_columns), 0)
+        return reduce(cls.merge, map_threads(of_block, row_blocks(n_rows, n_columns), n_jobs), nothing)
+
+    def merge(self, other: "ColumnMoments") -> "ColumnMoments":
+        if not self.count or not other.count:
+            return other if other.count else self
+        count = self.count + other.count
+        own, others = self.count / count, other.count / count
+        half_gap = other.mean / 2 - self.mean / 2
+        within = np.hypot(self.std * own**0.5, other.std * others**0.5)
+        std = np.hypot(within, half_gap * (2 * (own * others) ** 0.5))
+        return ColumnMoments(self.mean + half_gap * others + half_gap * others, std, count)
+
+    def spread(self) -> np.ndarray:
+        """The standard deviations, with 0 for a column that is constant but for rounding."""
+        return np.where(self.std > np.maximum(np.abs(self.mean) * _ROUNDING, _SMALLEST_SCALE), self.std, 0.0)
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """z = (x - centre) / scale, then asinh(z) if `soften` is set."""
+
+    centre: np.ndarray
+    scale: np.ndarray
+    soften: bool = False
+
+    def apply(self, X: np.ndarray, block: slice = slice(None), out: np.ndarray | None = None) -> np.ndarray:
+        """X[block], scaled, in float32."""
+        rows = as_doubles(X[block])
+        Z = np.empty(rows.shape, np.float32) if out is None else out
+        if not scale_rows(rows, self.centre, 1 / self.scale, Z):
+            refuse_non_finite(X)
+        return np.arcsinh(Z, out=Z) if self.soften else Z
+
+
+def usable_scale(spread: np.ndarray, centre: np.ndarray) -> np.ndarray:
+    """A constant column gets the scale 1, or more if its rounding errors would show at that."""
+    return np.where(spread > 0, spread, np.maximum(1.0, np.abs(centre) * 1e-9))
+
+
+def standard_scaling(moments: ColumnMoments, standardize: bool, keep_scale: np.ndarray) -> Scaling:
+    spread = moments.spread()
+    if not standardize:
+        # A shift and one scale for all columns leave the model as it is, and keep float32 in range.
+        spread = np.full_like(spread, spread.max())
+    return Scaling(as_doubles(moments.mean), np.where(keep_scale, 1.0, usable_scale(spread, moments.mean)))

@@ -1,0 +1,27 @@
+"""From a rule to the thresholds at which members vote (the paper's section 4.3)."""
+
+import numpy as np
+
+from oedpm.ensemble import Ensemble
+from oedpm.settings import Cut
+
+
+def vote_thresholds(ensemble: Ensemble, cut: Cut) -> np.ndarray:
+    """T_m of Algorithm 1: a member votes against a row whose log density is below it."""
+    if cut.rule == "quantile":
+        return ensemble.quantile(cut.phi)
+    lower, upper = ensemble.quantile(0.25), ensemble.quantile(0.75)
+    return lower - 1.5 * (upper - lower)
+
+
+def thresholds_at_severity(ensemble: Ensemble, severity: float) -> np.ndarray:
+    """The log density at which each member's own part of the severity reaches `severity`."""
+    return ensemble.quantile(0.5) - np.sinh(severity) * ensemble.spread()
+
+
+def severity_limit(severities: np.ndarray, cut: Cut) -> float:
+    """The severity above which a row is an outlier, given those of the training rows. Ours, not the paper's."""
+    if cut.rule == "quantile":
+        return float(np.quantile(severities, 1 - cut.phi))
+    lower, upper = np.quantile(severities, [0.25, 0.75])
+    return float(upper + 1.5 * (upper - lower))
