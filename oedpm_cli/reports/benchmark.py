@@ -70,9 +70,10 @@ def _draw(study: Study, grids: Grids, pairs: pd.DataFrame | None) -> dict[str, l
     from oedpm_cli.reports.rank_figure import rank_figure
     from oedpm_cli.reports.runtime_figures import runtime_figure, trade_off_figure
 
-    drawn = {
+    drawn: dict[str, list[Picture | None]] = {
         "Summary": [trade_off_figure(grids)],
-        "Ranks": [rank_figure(grid) for grid in (grids.roc_auc, grids.average_precision, *grids.f1.values())],
+        "Ranks": [rank_figure(grids.roc_auc), rank_figure(grids.average_precision)],
+        "F1": [rank_figure(grid) for grid in grids.f1.values()],
         "Runtime": [runtime_figure(study, grids)],
         "Beside the paper": [] if pairs is None else [published_figure(pairs)],
     }

@@ -74,7 +74,7 @@ class Comparison:
 
     @cached_property
     def friedman(self) -> FriedmanTest | None:
-        return friedman_test(self._ranks)
+        return friedman_test(self._ranks) if self.values.notna().any(axis=None) else None
 
     @property
     def critical_difference(self) -> float:

@@ -60,10 +60,9 @@ def cell_notes(study: Study, rows: list[list[Cell]]) -> list[str]:
     if any(cell.partial for cell in cells):
         notes.append(f"{PARTIAL_MARK} Some seeds failed; the value is from the others.")
     gaps = {cell.text for cell in cells if cell.gap}
-    limit = study.record.get("timeout_seconds")
     for word, meaning in _GAP_MEANINGS.items():
         if word in gaps:
-            detail = f" of {limit:g} s" if word == "timeout" and isinstance(limit, int | float) else ""
+            detail = study.time_limit() if word == "timeout" else ""
             notes.append(f"{word}: {meaning}{detail}.")
     return notes
 
@@ -96,7 +95,7 @@ def _accuracy_footer(comparison: Comparison) -> list[list[Cell]]:
         )
     finished = comparison.without_failures
     if not finished.empty and len(finished) < count:
-        rows.append(_footer_row(grid, f"Mean of {len(finished)} all done", finished.mean()))
+        rows.append(_footer_row(grid, f"Mean, {len(finished)}/{count} all done", finished.mean()))
     return rows
 
 
@@ -105,7 +104,11 @@ def _runtime_footer(comparison: Comparison) -> list[list[Cell]]:
     rows = [_footer_row(grid, f"Median of {count}", comparison.medians, seconds, lowest=True)]
     finished = comparison.without_failures
     if not finished.empty:
-        name = f"Geo. mean of {len(finished)}{' all done' if len(finished) < count else ''}"
+        name = (
+            f"Geo. mean, {len(finished)}/{count} all done"
+            if len(finished) < count
+            else f"Geo. mean of {count}"
+        )
         rows.append(
             _footer_row(grid, name, np.exp(np.log(finished.clip(lower=1e-6)).mean()), seconds, lowest=True)
         )

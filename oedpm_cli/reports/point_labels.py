@@ -6,20 +6,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
-from oedpm_cli.reports.drawing import GREY
+from oedpm_cli.reports.drawing import INK
 
 _ANGLES = np.radians([0, 180, 90, 270, 35, 325, 145, 215, 65, 295, 115, 245])
-_DISTANCES = (5, 12, 20, 30, 42, 56)  # in points
+_DISTANCES = (7, 13, 20, 30, 42, 56)  # in points
 
 
-def _places(centre: np.ndarray, size: np.ndarray, point: float) -> list[tuple[float, Bbox]]:
-    """Boxes of `size` around `centre`, the nearest first, each with its distance."""
+def _places(centre: np.ndarray, size: np.ndarray, point: float) -> list[Bbox]:
+    """Boxes of `size` around `centre`, the nearest first."""
     places = []
     for distance in _DISTANCES:
         for angle in _ANGLES:
             direction = np.array([math.cos(angle), math.sin(angle)])
             middle = centre + direction * distance * point + np.sign(direction.round(6)) * size / 2
-            places.append((float(distance), Bbox([middle - size / 2, middle + size / 2])))
+            places.append(Bbox([middle - size / 2, middle + size / 2]))
     return places
 
 
@@ -35,10 +35,11 @@ def label_points(axes: Axes, points: list[tuple[float, float]], names: list[str]
 
     for centre, name, weight in zip(centres, names, weights, strict=True):
         text = axes.text(0, 0, name, fontsize=8, weight=weight, ha="center", va="center")
-        size = text.get_window_extent().size + point
-        distance, box = min(_places(centre, size, point), key=lambda place: clashes(place[1]))
-        text.set_position(to_data(box.get_points().mean(axis=0)))
+        text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0})
+        size = np.add(text.get_window_extent().size, point)
+        box = min(_places(centre, size, point), key=clashes)
+        x, y = to_data(box.get_points().mean(axis=0))
+        text.set_position((x, y))
         taken.append(box)
-        if distance > _DISTANCES[0]:
-            line = to_data([centre, np.clip(centre, box.min, box.max)])
-            axes.plot(*line.T, color=GREY, linewidth=0.6, zorder=1, scalex=False, scaley=False)
+        line = to_data([centre, np.clip(centre, box.min, box.max)])
+        axes.plot(*line.T, color=INK, linewidth=0.6, zorder=2.5, scalex=False, scaley=False)

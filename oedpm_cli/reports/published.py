@@ -65,7 +65,7 @@ def agreement_table(pairs: pd.DataFrame) -> Table:
                 number(cells["ours"].mean()),
                 number(cells["published"].mean()),
                 number(worst["gap"], "+z.3f"),
-                Cell(f"{worst['dataset']}, {worst['setting']}"),
+                Cell(worst["dataset"]),
             ]
         )
     header = ["Method", "Cells", "Close", "Close, %", "Ours", "Paper", "Top gap", "Where"]

@@ -25,7 +25,7 @@ def _groups(comparison: Comparison) -> list[tuple[int, int]]:
 
 
 def _depth(comparison: Comparison) -> float:
-    return 1 + _BAR_STEP * len(_groups(comparison)) + math.ceil(len(comparison.methods) / 2)
+    return 1.3 + _BAR_STEP * len(_groups(comparison)) + math.ceil(len(comparison.methods) / 2)
 
 
 def _draw_scale(axes: Axes, n_methods: int, difference: float) -> None:
@@ -54,7 +54,8 @@ def _draw_diagram(axes: Axes, comparison: Comparison) -> None:
     margin = 0.02 * (n_methods - 1)
     for place, (method, rank) in enumerate(ranks.items()):
         on_left = place < n_methods / 2
-        depth = 1.2 + _BAR_STEP * len(groups) + (place if on_left else n_methods - 1 - place)
+        # The right side sits a little lower, so that the two middle lines do not run into one.
+        depth = 1.2 + _BAR_STEP * len(groups) + (place if on_left else n_methods - 0.7 - place)
         edge = 1 - margin if on_left else n_methods + margin
         look, label = look_of(method), short_name(comparison.grid.labels[method])
         ours = look.weight == "bold"

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ STATUSES = ("ok", "timeout", "memory", "error", "unavailable")
 _REQUIRED = ("dataset", "method", "setting", "seed", "status", "f1")
 _SHARES = ("f1", "roc_auc", "average_precision", "jaccard_previous", "jaccard_iqr")
 _AMOUNTS = ("fit_seconds", "score_seconds", "n_rows", "n_columns", "n_outliers", "n_flagged")
+# The apostrophe that was put before text which a spreadsheet would have run.
+_FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@])")
 _WAY_OUT = "Correct the file, or run the study again."
 
 
@@ -64,7 +67,7 @@ def _parse_row(row: dict[str, str], place: str) -> dict[str, Any]:
             raise refusal(column, expected)
         return value
 
-    run: dict[str, Any] = {name: row.get(name, "") for name in (*_REQUIRED, "reason")}
+    run: dict[str, Any] = {name: _FORMULA_GUARD.sub("", row.get(name, "")) for name in (*_REQUIRED, "reason")}
     if row["status"] not in STATUSES:
         raise refusal("status", f"one of {', '.join(STATUSES)}")
     if row["setting"] != NO_PHI:

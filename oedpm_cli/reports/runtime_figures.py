@@ -56,7 +56,7 @@ def runtime_figure(study: Study, grids: Grids) -> Picture | None:
         caption = (
             "Runtime for the size of the data. A dot is a dataset, a box the middle half and a line the "
             "median. After each name: datasets finished, of those tried. Only finished runs are drawn, "
-            "which flatters a method that timed out."
+            "which flatters a method that timed out, and small datasets usually cost more per cell."
         )
         return to_picture(figure, "runtime", caption)
 
@@ -93,7 +93,7 @@ def trade_off_figure(grids: Grids) -> Picture | None:
                 panels.append((scope.scope, measure, accuracy[methods], times[methods]))
     if not panels:
         return None
-    with new_figure(11, 2.1 * len(panels)) as figure:
+    with new_figure(11, 2.4 * len(panels)) as figure:
         all_axes = list(figure.subplots(len(panels) // 2, 2, squeeze=False).flat)
         for axes, (title, measure, accuracy, times) in zip(all_axes, panels, strict=True):
             _draw_trade_off(axes, accuracy, times)

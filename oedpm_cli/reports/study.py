@@ -19,6 +19,7 @@ _FIELD_TYPES: dict[str, Any] = {
     "datasets": list,
     "missing_datasets": list,
     "methods": dict,
+    "method_limits": dict,
     "machine": dict,
     "versions": dict,
 }
@@ -83,6 +84,14 @@ class Study:
             text += f"; not run: {', '.join(pending)}"
         return text + "."
 
+    def time_limit(self) -> str:
+        """Such as " of 60 s", or " of 60 to 300 s" where methods have their own; empty if not recorded."""
+        limits = [self.record.get("timeout_seconds")]
+        limits += [own.get("timeout") for own in self.record.get("method_limits", {}).values()]
+        known = [limit for limit in limits if isinstance(limit, int | float)]
+        ends = dict.fromkeys(f"{pick(known):g}" for pick in (min, max) if known)
+        return f" of {' to '.join(ends)} s" if known else ""
+
     def facts(self) -> list[tuple[str, str]]:
         """How the study was run, as far as that was recorded."""
         names = {
@@ -96,12 +105,16 @@ class Study:
             "machine": "Machine",
             "versions": "Versions",
         }
-        return [(name, _describe(self.record[key])) for key, name in names.items() if key in self.record]
+        facts = [(name, _describe(self.record[key])) for key, name in names.items() if key in self.record]
+        sharing: dict[str, list[str]] = {}
+        for method, limits in self.record.get("method_limits", {}).items():
+            sharing.setdefault(_describe(limits), []).append(self.label(method))
+        return facts + [(f"Limits of {', '.join(labels)}", limits) for limits, labels in sharing.items()]
 
 
 def _describe(value: Any) -> str:
     if isinstance(value, dict):
-        return "; ".join(f"{key} {item}" for key, item in value.items() if item is not None)
+        return "; ".join(f"{key} {_describe(item)}" for key, item in value.items() if item is not None)
     if isinstance(value, list):
         return " ".join(map(str, value))
     return f"{value:g}" if isinstance(value, float) else str(value)
@@ -121,6 +134,7 @@ def _read_record(path: Path) -> dict[str, Any]:
     for key, kind in _FIELD_TYPES.items():
         if not isinstance(record.get(key, kind()), kind):
             raise DataError(f'{path}: "{key}" must be {"a list" if kind is list else "an object"}. {way_out}')
-    if not all(isinstance(entry, dict) for entry in record.get("methods", {}).values()):
-        raise DataError(f'{path}: each entry of "methods" must be an object. {way_out}')
+    for key in ("methods", "method_limits"):
+        if not all(isinstance(entry, dict) for entry in record.get(key, {}).values()):
+            raise DataError(f'{path}: each entry of "{key}" must be an object. {way_out}')
     return record

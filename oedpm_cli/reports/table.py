@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 PARTIAL_MARK = "†"
 
@@ -38,6 +39,10 @@ class Table:
     @property
     def all_rows(self) -> list[list[Cell]]:
         return self.rows + self.footer
+
+    @cached_property
+    def aside_columns(self) -> list[int]:
+        return [index for index in range(len(self.header)) if any(row[index].aside for row in self.all_rows)]
 
 
 def number(value: float | None, form: str = ".3f", aside: float | None = None) -> Cell:

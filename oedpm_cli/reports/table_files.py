@@ -44,9 +44,7 @@ def _csv_cell(cell: Cell | None) -> str:
 
 def to_csv(table: Table) -> str:
     """Numbers stay numbers: the asides get columns of their own, after all the others."""
-    with_aside = [
-        index for index in range(len(table.header)) if any(row[index].aside for row in table.all_rows)
-    ]
+    with_aside = table.aside_columns
     headings = table.header + [f"{table.header[index]} {table.aside_name}" for index in with_aside]
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")

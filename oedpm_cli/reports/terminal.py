@@ -39,7 +39,7 @@ def _column(table: Table, index: int, asides: bool) -> list[str]:
     second_width = max(map(len, seconds))
     texts = [shorten(cell.marked_text, _LONGEST_TEXT) for cell in cells]
     if index > 0:
-        texts[0] += "" if second_width else " "
+        texts[0] = f" {texts[0]}" if second_width else f"{texts[0]} "
         texts[1:] = [
             text + ("*" if cell.best else " ") + second.ljust(second_width)
             for text, cell, second in zip(texts[1:], cells[1:], seconds[1:], strict=True)

@@ -1,0 +1,48 @@
+import pytest
+
+from oedpm_cli.reports.sensitivity import write_sensitivity_report
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def test_labelled_sweep_gives_f1_by_phi_beside_the_iqr_rule(write_study, read_table):
+    f1 = {"a": [0.2, 0.4, 0.6, 0.1], "$b^$": [0.8, 0.6, 0.0, 0.3]}
+    runs = [
+        {"dataset": name, "method": "oedpm", "setting": setting, "f1": value, "n_outliers": 12}
+        for name, values in f1.items()
+        for setting, value in zip(("0.05", "0.1", "0.2", "none"), values, strict=True)
+    ]
+    folder = write_study([*runs, {"dataset": "c", "method": "oedpm", "status": "error"}], "sensitivity.csv")
+    assert "oedpm, error on c" in write_sensitivity_report(folder)
+    assert list(read_table("sensitivity_f1")["Mean of 2"].items())[1:] == [
+        ("0.05", "0.5"),
+        ("0.1", "0.5"),
+        ("0.2", "0.3"),
+        ("IQR", "0.2"),
+    ]
+    assert read_table("sensitivity_summary")["a"] == {
+        "Dataset": "a",
+        "True share": "0.12",
+        "Best phi": "0.2",
+        "Best F1": "0.6",
+        "F1 at share": "0.4",
+        "Worst F1": "0.2",
+        "IQR F1": "0.1",
+    }
+    assert [path.name for path in folder.glob("figures/*")] == ["sensitivity_f1.png"]
+
+
+def test_unlabelled_sweep_replaces_f1_with_counts_and_overlaps(write_study, read_table):
+    folder = write_study([{"f1": 0.5}], "sensitivity.csv")
+    write_sensitivity_report(folder)
+    runs = [
+        {"setting": "0.1", "n_flagged": 4, "jaccard_iqr": 0.5},
+        {"setting": "0.2", "n_flagged": 16, "jaccard_previous": 0.25, "jaccard_iqr": 0.125},
+        {"setting": "none", "n_flagged": 2},
+    ]
+    write_study([run | {"n_rows": 200, "n_outliers": ""} for run in runs], "sensitivity.csv")
+    assert "no labels" in write_sensitivity_report(folder)
+    table = read_table("sensitivity_flagged")
+    assert list(table["0.2"].values()) == ["0.2", "16", "8", "0.25", "0.125"]
+    assert table["IQR"]["Flagged"] == "2"
+    assert {path.stem for path in folder.glob("*/*")} == {"sensitivity_flagged"}
