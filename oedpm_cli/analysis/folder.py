@@ -1,0 +1,165 @@
+"""Scores a folder of Parquet files, each file as one task, here or on a Dask cluster.
+
+Tasks write into a hidden folder, and the results move into place only when all are done. A task that is
+run again after its worker died thus leaves nothing behind, and a failure leaves earlier results whole.
+"""
+
+import tempfile
+from collections.abc import Generator
+from concurrent.futures import CancelledError
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import click
+
+from oedpm_cli.analysis.findings import Findings
+from oedpm_cli.analysis.model import Model
+from oedpm_cli.analysis.request import Outputs, check_not_an_input
+from oedpm_cli.analysis.scoring import ScoringPass
+from oedpm_cli.analysis.summary import Summary
+from oedpm_cli.console import progress_bar
+from oedpm_cli.errors import DataError
+from oedpm_cli.tables.columns.matching import match_plan
+from oedpm_cli.tables.read.parquet import open_parquet, parquet_files
+from oedpm_cli.tables.wording import counted, printable
+from oedpm_cli.tables.write.job import WriteJob
+from oedpm_cli.tables.write.output import known_format, write_table
+
+_MOST_NOTES = 20
+
+
+@dataclass(frozen=True)
+class Task:
+    model: str
+    source: Path
+    name: str
+    outputs: Outputs
+    decimal: str | None
+
+
+def score_file(task: Task, model: Model | None = None, n_jobs: int | None = None) -> Findings | str:
+    """The findings, or what is wrong with the file. A worker loads the model itself."""
+    try:
+        model = model or Model.load(task.model)
+        table = open_parquet({task.source: task.name}, task.name)
+        matched = replace(model, plan=match_plan(model.plan, table, task.decimal))
+        return ScoringPass(table, matched, task.outputs, n_jobs).run()
+    except DataError as error:
+        return error.message
+
+
+@dataclass(frozen=True)
+class FolderScoring:
+    model_path: str
+    folder: Path
+    outputs: Outputs
+    decimal: str | None
+    n_jobs: int
+    scheduler: str | None
+
+    def run(self) -> Summary:
+        files = parquet_files(self.folder)
+        destination = self._checked_destination(files)
+        model = Model.load(self.model_path)
+        first = open_parquet({files[0]: printable(files[0])}, printable(files[0]))
+        plan = match_plan(model.plan, first, self.decimal)
+        if destination is None:
+            findings = self._score(model, files, [None] * len(files))
+        else:
+            beside = destination if destination.is_dir() else destination.parent
+            with tempfile.TemporaryDirectory(
+                prefix=".partial-", dir=beside, ignore_cleanup_errors=True
+            ) as stage:
+                # Workers may run as another user, with the rights that the output's folder gives them.
+                Path(stage).chmod(beside.stat().st_mode)
+                parts = [Path(stage, f"{at}.parquet") for at in range(len(files))]
+                findings = self._score(model, files, list(map(str, parts)))
+                findings.notes += self._publish(dict(zip(parts, files, strict=True)), destination)
+        if extra := findings.notes[_MOST_NOTES:]:
+            findings.notes[_MOST_NOTES:] = [
+                f"And {counted(len(extra), 'more note')}; --json counts the cells."
+            ]
+        name = f"{printable(self.folder)} ({counted(len(files), 'file')})"
+        return Summary(name, "row", model.detector.settings, plan, findings, self.outputs.top)
+
+    @property
+    def _writes_one_file(self) -> bool:
+        given = self.outputs.table
+        return given is not None and known_format(given) is not None and not Path(given).is_dir()
+
+    def _checked_destination(self, files: list[Path]) -> Path | None:
+        given, inputs = self.outputs.table, [self.model_path, str(self.folder)]
+        if given is None or self._writes_one_file:
+            self.outputs.check(inputs + [str(file) for file in files])
+            return None if given is None else Path(given).absolute()
+        destination = Path(given).resolve()
+        if destination.is_relative_to(self.folder.resolve()) or destination.is_file():
+            raise click.UsageError(f"-o {printable(given)} must name a folder outside the input folder.")
+        for file in files:
+            check_not_an_input(str(destination / file.relative_to(self.folder)), [*inputs, str(file)])
+        if not destination.parent.is_dir():
+            raise DataError(
+                f"Cannot write {printable(given)}: the folder above it is missing. Make it first."
+            )
+        return destination
+
+    def _score(self, model: Model, files: list[Path], parts: list[str | None]) -> Findings:
+        model_path = str(Path(self.model_path).resolve())
+        tasks = [
+            Task(
+                model_path, file.resolve(), printable(file), Outputs(part, top=self.outputs.top), self.decimal
+            )
+            for file, part in zip(files, parts, strict=True)
+        ]
+        if self.scheduler:
+            results = _on_cluster(tasks, self.scheduler)
+        else:
+            results = (score_file(task, model, self.n_jobs) for task in tasks)
+        findings = Findings(self.outputs.top)
+        with closing(results), progress_bar("Scoring", len(tasks), "file") as bar:
+            for file, result in zip(files, results, strict=True):
+                if isinstance(result, str):
+                    raise DataError(result)
+                findings.absorb(result, file.relative_to(self.folder).as_posix())
+                bar.update()
+        return findings
+
+    def _publish(self, sources: dict[Path, Path], destination: Path) -> list[str]:
+        """`sources` gives the input of each finished part. Returns notes."""
+        if self._writes_one_file:
+            table = open_parquet(
+                {part: printable(file) for part, file in sources.items()}, printable(self.folder)
+            )
+            job = WriteJob(table, [], exact_cells=self.outputs.exact_cells)
+            write_table(str(self.outputs.table), job, ((batch, []) for batch in table.batches()))
+            return list(table.notes.values())
+        targets = {destination / file.relative_to(self.folder): part for part, file in sources.items()}
+        for target, part in targets.items():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            part.replace(target)
+        n_others = len(set(parquet_files(destination)) - targets.keys())
+        others = counted(n_others, "Parquet file")
+        return [f"{printable(self.outputs.table)} also holds {others} not from this run."] if n_others else []
+
+
+def _on_cluster(tasks: list[Task], address: str) -> Generator[Findings | str, None, None]:
+    """The results in the order of the tasks. The scheduler reruns those of a worker that dies."""
+    from oedpm_cli.cluster import connect
+
+    with connect(address) as client:
+        from distributed import KilledWorker
+
+        futures = client.map(score_file, tasks, pure=False)
+        for task, future in zip(tasks, futures, strict=True):
+            try:
+                yield future.result()
+            except KilledWorker:
+                raise DataError(
+                    f"{task.name}: every worker that took it died. Give them more memory."
+                ) from None
+            except (CancelledError, ImportError, OSError, RuntimeError) as error:
+                raise DataError(
+                    f"{task.name} could not be scored on the cluster ({printable(error)}). Every worker "
+                    "needs this version of oedpm, and the same paths to the model, the data and the output."
+                ) from None

@@ -1,0 +1,154 @@
+"""The result in words, and as JSON."""
+
+import json
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from oedpm.settings import Settings
+from oedpm_cli.analysis.findings import Findings, TopRow
+from oedpm_cli.tables.columns.features import CategoryFeature
+from oedpm_cli.tables.columns.plan import Plan
+from oedpm_cli.tables.wording import counted, listed, quoted, shortened
+
+_MEASURES = {
+    "precision": "precision",
+    "recall": "recall",
+    "f1": "F1",
+    "roc_auc": "ROC-AUC",
+    "average_precision": "AP",
+}
+
+
+@dataclass(frozen=True)
+class Summary:
+    name: str
+    place: str
+    settings: Settings
+    plan: Plan
+    findings: Findings
+    n_top: int
+
+    @cached_property
+    def accuracy(self) -> dict[str, float] | None:
+        return self.findings.accuracy()
+
+    def facts(self) -> list[tuple[str, str]]:
+        found, plan = self.findings, self.plan
+        used = [
+            f"{shortened(f.column)} ({len(f.levels)} categories)"
+            if isinstance(f, CategoryFeature)
+            else f.column
+            for f in plan.features
+        ]
+        by_reason = defaultdict(list)
+        for name, why in plan.unused.items():
+            by_reason[why].append(name)
+        facts = {
+            "Data": f"{self.name}, {counted(found.n_rows, 'row')}",
+            "Used": f"{counted(len(used), 'column')}: {listed(used)}",
+            "Not used": "; ".join(f"{listed(names, 8)} ({why})" for why, names in by_reason.items()),
+            "Label": self._label_fact(),
+            "Model": self._model_fact(),
+            "Flagged": f"{counted(found.n_flagged, 'row')} ({found.n_flagged / max(found.n_rows, 1):.1%})",
+            "Accuracy": ", ".join(
+                f"{word} {self.accuracy[key]:.3f}"
+                for key, word in _MEASURES.items()
+                if self.accuracy and not math.isnan(self.accuracy[key])
+            ),
+        }
+        return [(heading, text) for heading, text in facts.items() if text]
+
+    def _label_fact(self) -> str:
+        label, found = self.plan.label, self.findings
+        if label is None:
+            return ""
+        n_unknown = found.n_rows - found.n_labelled
+        unknown = f"; {counted(n_unknown, 'row')} without a known label" if n_unknown else ""
+        marked = counted(found.n_labelled_outliers, "row")
+        return (
+            f"{shortened(label.column)}, where {quoted(label.outlier)} marks an outlier ({marked}{unknown})"
+        )
+
+    def _model_fact(self) -> str:
+        settings, cut = self.settings, self.settings.cut
+        preset = (
+            "paper preset" if settings.preset == "paper" else "plus preset (our variant, not the paper's)"
+        )
+        rule = {"quantile": f"phi {cut.phi:g}", "iqr": "IQR rule", "auto": "automatic cut"}[cut.rule]
+        members = counted(settings.n_estimators, "member")
+        return f"{preset}, {rule}, {members}, {settings.covariance_type} covariance, seed {settings.seed}"
+
+    def as_text(self) -> str:
+        lines = [f"{heading:<9} {text}" for heading, text in self.facts()]
+        if top := self.findings.top[: self.n_top]:
+            lines += ["", "Strangest rows:", *_aligned([self._shown(row) for row in top])]
+        return "\n".join(lines)
+
+    def _shown(self, row: TopRow) -> list[tuple[str, str]]:
+        cells = [] if row.file is None else [("file", shortened(row.file))]
+        cells.append((self.place, str(row.place)))
+        if self.plan.identifier:
+            cells.append((shortened(self.plan.identifier, 24), shortened(row.identifier or "", 24)))
+        return [
+            *cells,
+            ("outlier", "yes" if row.outlier else "no"),
+            ("score", f"{row.vote_share:.2f}"),
+            ("severity", f"{row.severity:.2f}"),
+            ("reasons", row.reasons),
+        ]
+
+    def as_json(self) -> str:
+        found, plan, settings = self.findings, self.plan, self.settings
+        label = plan.label and {
+            "column": plan.label.column,
+            "outlier_value": plan.label.outlier,
+            "n_labelled": found.n_labelled,
+            "n_outliers": found.n_labelled_outliers,
+        }
+        measures = {key: None if math.isnan(value) else value for key, value in (self.accuracy or {}).items()}
+        result = {
+            "data": self.name,
+            "n_rows": found.n_rows,
+            "n_flagged": found.n_flagged,
+            "columns": {
+                "used": [feature.column for feature in plan.features],
+                "categories": {f.column: f.levels for f in plan.features if isinstance(f, CategoryFeature)},
+                "not_used": plan.unused,
+            },
+            "cells": found.cell_counts,
+            "label": label,
+            "settings": {
+                "preset": settings.preset,
+                "rule": settings.cut.rule,
+                "phi": settings.phi if settings.cut.rule == "quantile" else None,
+                "estimators": settings.n_estimators,
+                "covariance": settings.covariance_type,
+                "seed": settings.seed,
+            },
+            "metrics": measures or None,
+            "top": [_row_json(row) for row in found.top[: self.n_top]],
+            "notes": found.notes,
+        }
+        return json.dumps(result, indent=2)
+
+
+def _row_json(row: TopRow) -> dict[str, Any]:
+    return {
+        **({} if row.file is None else {"file": row.file}),
+        "row": row.row,
+        "line": row.place,
+        "id": row.identifier,
+        "outlier": int(row.outlier),
+        "outlier_score": row.vote_share,
+        "severity": row.severity,
+        "reasons": row.reasons,
+    }
+
+
+def _aligned(rows: list[list[tuple[str, str]]]) -> list[str]:
+    grid = [[heading for heading, _ in rows[0]], *([text for _, text in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+    return ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]) for row in grid]

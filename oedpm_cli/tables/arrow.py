@@ -1,0 +1,112 @@
+"""Between Arrow, NumPy and Python without pandas.
+
+`pa.array`, `pa.scalar` and `to_numpy` import pandas, which takes longer than a whole small run.
+"""
+
+import json
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+
+def strings(texts: Iterable[str]) -> pa.Array:
+    encoded = [text.encode("utf-8", "replace") for text in texts]
+    offsets = np.zeros(len(encoded) + 1, np.int32)
+    np.cumsum(np.fromiter(map(len, encoded), np.int32, len(encoded)), out=offsets[1:])
+    return pa.Array.from_buffers(
+        pa.string(), len(encoded), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    )
+
+
+def string(text: str) -> pa.Scalar:
+    return strings([text])[0]
+
+
+def from_numpy(values: np.ndarray) -> pa.Array:
+    kind = pa.from_numpy_dtype(values.dtype)
+    data = np.packbits(values, bitorder="little") if values.dtype == bool else np.ascontiguousarray(values)
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(data)])
+
+
+def _bits(buffer: pa.Buffer, array: pa.Array) -> np.ndarray:
+    bits = np.unpackbits(np.frombuffer(buffer, np.uint8), count=array.offset + len(array), bitorder="little")
+    return bits[array.offset :].view(bool)
+
+
+def to_numpy(array: pa.Array, dtype: type) -> np.ndarray:
+    """The values, of the type that the array holds. Those under a null are arbitrary."""
+    if not len(array):
+        return np.empty(0, dtype)
+    if dtype is bool:
+        return _bits(array.buffers()[1], array)
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
+
+
+def to_floats(array: pa.Array) -> np.ndarray:
+    """float64, with NaN for a null."""
+    if pa.types.is_decimal(array.type):
+        array = array.cast(pa.string())  # the direct cast does not round to the nearest float
+    array = array.cast(pa.float64(), safe=False)
+    values = to_numpy(array, np.float64)
+    return np.where(_bits(array.buffers()[0], array), values, np.nan) if array.null_count else values
+
+
+def is_numeric(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+
+
+def decoded(array: pa.Array) -> pa.Array:
+    return array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
+
+
+def as_text(array: pa.Array) -> pa.Array:
+    """Any column as strings, with "" for a null."""
+    if array.type != pa.string():
+        try:
+            array = decoded(array).cast(pa.string())
+        except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
+            array = strings(map(_object_text, array.to_pylist()))
+    return pc.coalesce(array, string("")) if array.null_count else array
+
+
+def _object_text(value: object) -> str:
+    if isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    return "" if value is None else value.hex() if isinstance(value, bytes) else str(value)
+
+
+def offsets(text: pa.Array) -> np.ndarray:
+    return np.frombuffer(text.buffers()[1], np.int32, text.offset + len(text) + 1)[text.offset :]
+
+
+def lengths(text: pa.Array) -> np.ndarray:
+    return np.diff(offsets(text))
+
+
+def joined_bytes(text: pa.Array) -> bytes:
+    """The bytes of all the strings, end to end."""
+    bounds = offsets(text)
+    return text.buffers()[2][int(bounds[0]) : int(bounds[-1])].to_pybytes() if bounds[-1] else b""
+
+
+def empty_as_null(text: pa.Array) -> pa.Array:
+    filled = lengths(text) > 0
+    return text if filled.all() else pc.if_else(from_numpy(filled), text, pa.nulls(1, pa.string())[0])
+
+
+def matches(text: pa.Array, pattern: str) -> np.ndarray:
+    """Which strings match an RE2 pattern as a whole."""
+    return to_numpy(pc.match_substring_regex(text, f"^(?:{pattern})$"), bool)
+
+
+def take(array: pa.Array, rows: np.ndarray) -> pa.Array:
+    """The cells at these positions, or under this mask."""
+    return array.filter(from_numpy(rows)) if rows.dtype == bool else array.take(from_numpy(rows))
+
+
+def distinct(array: pa.Array) -> tuple[pa.Array, np.ndarray]:
+    """The distinct values, and each cell's position among them."""
+    coded = pc.dictionary_encode(array, null_encoding="encode")
+    return coded.dictionary, to_numpy(coded.indices, np.int32)

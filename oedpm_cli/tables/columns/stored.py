@@ -1,0 +1,79 @@
+"""A plan as the JSON that a model file carries, and back. A damaged one raises ValueError."""
+
+import math
+from typing import Any
+
+from oedpm_cli.tables.columns.features import CategoryFeature, Feature, NumberFeature
+from oedpm_cli.tables.columns.labels import Label
+from oedpm_cli.tables.columns.numbers import NumberStyle
+from oedpm_cli.tables.columns.plan import Plan
+from oedpm_cli.tables.columns.profile import MOST_TRACKED_LEVELS
+
+VERSION = 1
+
+
+def plan_to_json(plan: Plan) -> dict[str, Any]:
+    label = plan.label
+    return {
+        "version": VERSION,
+        "features": [_feature_to_json(feature) for feature in plan.features],
+        "label": label and {"column": label.column, "outlier": label.outlier, "inlier": label.inlier},
+        "identifier": plan.identifier,
+        "columns": plan.all_columns,
+    }
+
+
+def _feature_to_json(feature: Feature) -> dict[str, Any]:
+    if isinstance(feature, CategoryFeature):
+        return {"column": feature.column, "kind": "category", "levels": list(feature.levels)}
+    return {
+        "column": feature.column,
+        "kind": "number",
+        "decimal": feature.style.decimal,
+        "unit": feature.style.unit,
+        "fill": feature.fill,
+        "lowest": feature.lowest,
+        "highest": feature.highest,
+        "whole": feature.is_whole,
+    }
+
+
+def plan_from_json(stored: Any) -> Plan:
+    if _field(stored, "version", int) != VERSION:
+        raise ValueError("it comes from another version of oedpm")
+    label = _field(stored, "label", dict | None)
+    if label is not None:
+        label = Label(
+            _field(label, "column", str), _field(label, "outlier", str), _field(label, "inlier", str | None)
+        )
+    features = [_feature_from_json(feature) for feature in _field(stored, "features", list)]
+    columns = _texts(stored, "columns")
+    used = [feature.column for feature in features] + ([label.column] if label else [])
+    if len(set(used)) < len(used) or not set(used) <= set(columns):
+        raise ValueError("its columns do not add up")
+    return Plan(features, label, {}, _field(stored, "identifier", str | None), columns)
+
+
+def _feature_from_json(stored: Any) -> Feature:
+    column, kind = _field(stored, "column", str), _field(stored, "kind", str)
+    if kind == "category" and 2 <= len(levels := _texts(stored, "levels")) <= MOST_TRACKED_LEVELS:
+        return CategoryFeature(column, tuple(levels))
+    if kind == "number":
+        style = NumberStyle(_field(stored, "decimal", str), _field(stored, "unit", str))
+        fill, lowest, highest = (_field(stored, key, float) for key in ("fill", "lowest", "highest"))
+        if style.decimal in (".", ",") and all(map(math.isfinite, (fill, lowest, highest))):
+            return NumberFeature(column, style, fill, lowest, highest, _field(stored, "whole", bool))
+    raise ValueError("a column's description is not valid")
+
+
+def _field(stored: Any, key: str, kind: Any) -> Any:
+    if not isinstance(stored, dict) or key not in stored or not isinstance(stored[key], kind):
+        raise ValueError(f"{key!r} is missing or not valid")
+    return stored[key]
+
+
+def _texts(stored: Any, key: str) -> list[str]:
+    texts = _field(stored, key, list)
+    if not all(isinstance(text, str) for text in texts):
+        raise ValueError(f"{key!r} is not a list of names")
+    return texts

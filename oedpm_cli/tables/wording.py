@@ -1,0 +1,36 @@
+"""Pieces of messages. Text from a user's file passes through here before it reaches a terminal."""
+
+import difflib
+import re
+from collections.abc import Sequence
+
+# Control codes move the cursor or recolour the screen, and direction overrides reorder a line.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: object) -> str:
+    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def shortened(text: str, most: int = 40) -> str:
+    return printable(text if len(text) <= most else text[: most - 3] + "...")
+
+
+def quoted(text: str) -> str:
+    return f'"{shortened(text, 60)}"'
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 12) -> str:
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(shortened(item, 100) for item in items[:most]) + rest
+
+
+def suggestion(name: str, known: Sequence[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    by_folded = {item.casefold(): item for item in known}
+    close = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    return f"Did you mean {quoted(by_folded[close[0]])}?" if close else f"There are: {listed(known)}."

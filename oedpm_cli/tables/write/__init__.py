@@ -1,0 +1,1 @@
+"""The input rows, as they were, with the results beside them."""
