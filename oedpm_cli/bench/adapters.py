@@ -106,7 +106,8 @@ def _fit_oedpm(job: Job, X: np.ndarray) -> Any:
     from oedpm.detector import fit_detector
     from oedpm.settings import Settings
 
-    return fit_detector(X, Settings(**({"seed": job.seed} | job.engine.params)), n_jobs=job.threads)
+    params: dict[str, Any] = {"seed": job.seed, **job.engine.params}
+    return fit_detector(X, Settings(**params), n_jobs=job.threads)
 
 
 def _score_oedpm(job: Job, detector: Any, X: np.ndarray) -> Verdicts:

@@ -41,7 +41,7 @@ def run_benchmark(
     suite = open_suite(study.suite, study.datasets, data_dir=data_dir, offline=offline, label=study.label)
     plan = make_plan(study, suite)
     with _open_pool(study.jobs, scheduler) as pool:
-        claim_folder(out, "bench", None if study.suite in ("builtin", "odds") else Path(study.suite))
+        claim_folder(out, "bench", study.suite)
         store = Store(out)
         runner = Runner(plan, suite, store, retry_failed=retry_failed)
         index = [(job.key, job.settings) for job in runner.jobs]

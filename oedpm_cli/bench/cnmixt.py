@@ -88,9 +88,10 @@ def fit_mixture(
     good_share, inflation = np.ones(n_groups), np.full(n_groups, 1.01 if contaminated else 1.0)
     history: list[float] = []
     while len(history) < MAX_ITERATIONS and not _has_converged(history, tolerance):
-        if memberships.sum(axis=1).min() <= p:
-            memberships = (memberships + 1e-7) / (1 + n_groups * 1e-7)
+        # The R package props up a tiny group with 1e-7 of every row. Here that would let a collapsed fit win.
         sizes = memberships.sum(axis=1)
+        if not sizes.all():
+            raise SingularFit
         bad_mass = memberships * bad
         row_weights = memberships - bad_mass * (1 - 1 / inflation)[:, None]
         distances, log_determinants = _distances(columns, row_weights, sizes, structure, floor)

@@ -16,9 +16,20 @@ from oedpm_cli.bench.suites import Suite
 LOCAL_OPTIONS = ("out", "data_dir", "offline", "retry_failed", "no_figures")
 
 
-def claim_folder(out: Path, kind: str, source: Path | None = None) -> None:
-    """Refuse a folder whose files the study would wrongly replace, or later mistake for data."""
-    if source and out.resolve() == (source if source.is_dir() else source.absolute().parent).resolve():
+def _endangers(out: Path, source: str) -> bool:
+    path = Path(source).resolve()
+    if source in ("builtin", "odds") or not path.exists():
+        return False
+    folder = path if path.is_dir() else path.parent
+    if folder in (out / "tables", out / "figures", out / "store"):
+        return True
+    # A suite would take runs.csv for one more dataset the next time.
+    return folder == out and (path.is_dir() or path.name in ("sensitivity.csv", "study.json"))
+
+
+def claim_folder(out: Path, kind: str, source: str | None) -> None:
+    """Refuse a folder in which the study would replace its own input, or another kind of study."""
+    if source and _endangers(out.resolve(), source):
         raise click.UsageError(f"{out} holds the input. Give --out a folder of its own.")
     earlier = read_json(out / "study.json")
     if earlier is None and (out / "study.json").exists() and not (out / "store").is_dir():
@@ -36,8 +47,10 @@ def shareable_command(context: click.Context) -> str:
         if name in LOCAL_OPTIONS or context.get_parameter_source(name) == click.core.ParameterSource.DEFAULT:
             continue
         value = context.params[name]
-        text = ",".join(value) if isinstance(value, tuple) else str(value).removesuffix(".0")
-        if name == "scheduler":
+        text = ",".join(value) if isinstance(value, tuple) else str(value)
+        if isinstance(value, float):
+            text = text.removesuffix(".0")
+        elif name == "scheduler":
             text = "ADDRESS"
         elif Path(text).is_absolute():
             text = Path(text).name

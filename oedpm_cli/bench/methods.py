@@ -74,6 +74,7 @@ _CNMIXT = Engine(
     target="oedpm_cli.bench.cnmixt:CnMixt",
     with_phi=False,
     without_phi=True,
+    revision=2,
     rehearsal={"n_groups": [2], "structures": ["VVV"], "tolerance": 1.0},
 )
 _REWRITTEN = "reimplementation in NumPy"

@@ -131,6 +131,8 @@ class Supervisor:
             for message in (job, X):
                 worker.send(message)
                 outcome = self._await(worker, loading)
+                if outcome.status == "timeout":
+                    outcome.reason = f"loading took over {loading.timeout:g} s"
                 if outcome.status != "ok":
                     return replace(outcome, repeatable=False, machine=describe_machine())
             return replace(self._await(worker, job), machine=describe_machine())

@@ -25,7 +25,8 @@ _loaded: set[str] = set()
 
 
 def _describe(error: BaseException) -> str:
-    return " ".join(f"{type(error).__name__}: {error}".split())[:300]
+    text = " ".join(f"{type(error).__name__}: {error}".split())[:300]
+    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def _rehearse(job: Job) -> None:

@@ -7,6 +7,7 @@ from sklearn.mixture import GaussianMixture
 
 from oedpm_cli.bench.cnmixt import STRUCTURES, CnMixt, count_parameters, fit_mixture
 from oedpm_cli.bench.datasets import load_named
+from tests.bench.support import planted
 
 
 def one_group(X, structure):
@@ -98,3 +99,10 @@ def test_singular_models_are_discarded():
     assert model.structure_.endswith("I")
     with pytest.raises(ValueError, match="every model was singular"):
         CnMixt().fit(np.ones((10, 2)))
+
+
+def test_a_group_of_too_few_rows_for_its_covariance_never_wins():
+    X, _ = planted(n_rows=150)
+    X[:-5] += 2 * np.random.default_rng(1).normal(size=(145, 1))
+    model = CnMixt(tolerance=1e-3).fit(X)
+    assert model.structure_ != "VVV" or model.mixture_.memberships.sum(axis=1).min() > X.shape[1] + 0.5

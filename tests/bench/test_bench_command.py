@@ -1,0 +1,101 @@
+import json
+import shutil
+import socket
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from oedpm_cli.bench.store import export_runs
+from tests.bench.support import oedpm, planted, read_rows
+
+FORMAT_1 = Path(__file__).with_name("format_1")
+
+
+def test_a_study_prints_its_tables_and_records_no_local_paths(lab):
+    lab.enter("Closeness")
+    options = "--methods", "closeness,oedpm", "--suite", lab.folder / "data", "--no-figures"
+    result = oedpm("bench", "--config", lab.config, "--out", lab.out, *options)
+    assert result.exit_code == 0
+    assert "OEDPM" in result.stdout
+    ours = [row for row in read_rows(lab.out / "runs.csv") if row["method"] == "oedpm"]
+    assert [(row["setting"], row["recall"]) for row in ours] == [(s, "1.0") for s in ("0.1", "0.2", "none")]
+    text = (lab.out / "study.json").read_text()
+    assert (
+        json.loads(text)["command"]
+        == "oedpm bench --suite data --methods closeness,oedpm --config study.toml"
+    )
+    assert str(lab.folder) not in text
+    assert f'"{socket.gethostname()}"' not in text
+
+
+@pytest.mark.parametrize(
+    ("options", "exit_code", "message"),
+    [
+        ("--methods knm", 2, "Did you mean 'knn'"),
+        ("--datasets cardoi", 2, "Did you mean 'cardio'"),
+        ("--suite nowhere", 2, "is not a folder"),
+        ("--suite empty", 1, "holds no data"),
+        ("--suite odds", 1, "oedpm datasets import FOLDER"),
+        ("--phi 10", 2, "above 0 and below 1"),
+        ("--timeout nan", 2, "not a finite number"),
+        ("--seeds 0", 2, "--seeds"),
+        ("--suite data --out data", 2, "holds the input"),
+        ("--suite bad --datasets unlabelled", 1, "unlabelled.npz has no labels"),
+        ("--suite bad --datasets clean", 1, "clean.npz"),
+        ("--suite bad --datasets damaged", 1, "damaged.mat is damaged"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_written(
+    lab, no_data, monkeypatch, options, exit_code, message
+):
+    monkeypatch.chdir(lab.folder)
+    for folder in ("empty", "bad"):
+        Path(folder).mkdir()
+    X, y = planted()
+    np.savez("bad/unlabelled.npz", X=X)
+    np.savez("bad/clean.npz", X=X, y=0 * y)
+    Path("bad/damaged.mat").write_bytes(b"MATLAB 5.0")
+    before = set(Path().rglob("*"))
+    result = oedpm("bench", *options.split())
+    assert result.exit_code == exit_code
+    assert message in result.stderr
+    assert set(Path().rglob("*")) == before
+
+
+@pytest.fixture
+def old_study(tmp_path):
+    return shutil.copytree(FORMAT_1, tmp_path / "old")
+
+
+def test_a_folder_of_format_1_still_opens(old_study):
+    (old_study / "runs.csv").unlink()
+    result = oedpm("report", old_study)
+    assert (result.exit_code, "sk-wine" in result.stdout) == (0, True)
+    rebuilt, original = read_rows(old_study / "runs.csv"), read_rows(FORMAT_1 / "runs.csv")
+    assert [{column: row[column] for column in original[0]} for row in rebuilt] == original
+
+
+def test_a_published_folder_keeps_its_runs(old_study):
+    shutil.rmtree(old_study / "store")
+    export_runs(old_study)
+    assert (old_study / "runs.csv").read_bytes() == (FORMAT_1 / "runs.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("index", "message"),
+    [
+        ('{"format_version": 2}', "Upgrade oedpm"),
+        ('{"format_version": 1, "fits": [["../study", ["0.1"]]]}', "is damaged"),
+        ("{", "is damaged"),
+    ],
+)
+def test_a_newer_or_damaged_store_is_a_clear_error(old_study, index, message):
+    (old_study / "store" / "index.json").write_text(index)
+    result = oedpm("report", old_study)
+    assert (result.exit_code, message in result.stderr) == (1, True)
+
+
+def test_one_kind_of_study_does_not_overwrite_another(old_study):
+    result = oedpm("sensitivity", "sk-iris", "--out", old_study)
+    assert (result.exit_code, "holds the results of `oedpm bench`" in result.stderr) == (2, True)

@@ -1,0 +1,65 @@
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+
+from oedpm_cli.bench.dask_pool import run_on_cluster
+from oedpm_cli.bench.job import Job
+from oedpm_cli.bench.methods import METHODS
+from tests.bench.support import is_gone, oedpm, planted, wait_until, without_costs
+
+
+def test_the_cluster_gives_the_local_results_and_holds_the_time_limit(lab, cluster):
+    lab.save("other", *planted(1))
+    lab.enter("Distance", "Raises", "Hangs", params=", noise = 3")
+    lab.config.write_text(lab.config.read_text() + "\ntimeout = 0.3")  # in the last table, that of Hangs
+    local = lab.run(seeds=2)
+    lab.out = lab.folder / "remote"
+    assert without_costs(lab.run(cluster.address, seeds=2)) == without_costs(local)
+    assert {row["status"] for row in local} == {"ok", "error", "timeout"}
+    assert not any(psutil.Process(worker.pid).children() for worker in cluster.workers)
+
+
+def test_a_worker_killed_midway_loses_and_duplicates_nothing(lab, cluster):
+    lab.save("other", *planted(1))
+    lab.enter("WaitsAtGate", params=", noise = 3")
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            study = thread.submit(lab.run, cluster.address, seeds=3)
+            wait_until(lambda: [seed for _, seed, _ in lab.fits()].count(1) == 2 or study.done())
+            orphans = psutil.Process(cluster.workers[-1].pid).children(recursive=True)
+            cluster.kill_worker()
+            wait_until(lambda: all(map(is_gone, orphans)))
+        finally:
+            (lab.folder / "open").touch()
+        remote = study.result()
+    assert orphans
+    assert sorted(seed for _, seed, _ in lab.fits()) == [0, 0, 1, 1, 1, 2, 2]
+    lab.out = lab.folder / "local"
+    assert without_costs(remote) == without_costs(lab.run(seeds=3))
+
+
+def test_a_worker_with_other_versions_does_not_run_the_fit():
+    engine = METHODS["knn"].engines[0]
+    job = Job(dataset="d", method="knn", engine=engine, settings=("0.1",), code={"numpy": "0.1"})
+    outcome = run_on_cluster("study", job, planted()[0])
+    assert outcome.status == "unavailable"
+    assert "not 0.1" in outcome.reason
+
+
+def test_a_scheduler_that_does_not_answer_is_a_clear_error(lab, cluster, closed_port, monkeypatch):
+    monkeypatch.setattr("oedpm_cli.cluster.CONNECT_SECONDS", 0.2)
+    lab.enter("Distance")
+    arguments = "bench", "--config", lab.config, "--out", lab.out, "--scheduler"
+    result = oedpm(*arguments, f"tcp://127.0.0.1:{closed_port}")
+    assert (result.exit_code, "No Dask scheduler answers" in result.stderr) == (1, True)
+    result = oedpm(*arguments, "tcp://127.0.0.1:port")
+    assert (result.exit_code, "is not an address" in result.stderr) == (2, True)
+    assert not lab.out.exists()
+
+
+def test_the_missing_extra_is_named(lab, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    lab.enter("Distance")
+    result = oedpm("bench", "--config", lab.config, "--out", lab.out, "--scheduler", "unused")
+    assert (result.exit_code, 'pip install ".[dask]"' in result.stderr) == (1, True)

@@ -1,0 +1,128 @@
+from dataclasses import replace
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from oedpm_cli.bench import worker
+from oedpm_cli.bench.datasets import load_named
+from oedpm_cli.bench.job import Job
+from oedpm_cli.bench.methods import GROUPS, METHODS, Engine
+from oedpm_cli.bench.suites import standardise
+from oedpm_cli.metrics import evaluate
+from tests.bench.support import planted
+
+# Less training, to keep the test short.
+SHORTER = {
+    "lunar": {"n_epochs": 20},
+    "dif": {"n_ensemble": 5},
+    "dsvdd": {"epochs": 5},
+    "vae": {"epoch_num": 5},
+    "neutral": {"epochs": 20},
+    "icl": {"epochs": 20},
+    "rca": {"epochs": 5},
+    "slad": {"epochs": 10, "n_slad_ensemble": 5},
+    "cnmixt": {"tolerance": 1e-3},
+}
+ENGINES = [
+    pytest.param(name, engine, id=f"{name}-{engine.target.split('.')[0]}")
+    for name, method in METHODS.items()
+    for engine in method.engines
+]
+
+
+def run(engine, X, *settings, raw=False):
+    for library in {"torch", "deepod"} & set(engine.libraries):
+        if find_spec(library) is None:
+            pytest.skip(f"needs {library}")
+    job = Job(dataset="d", method="m", engine=engine, settings=settings)
+    outcome = worker.run(job, X if raw else standardise(X))
+    assert outcome.status == "ok", outcome.reason
+    return outcome.verdicts
+
+
+def test_the_table_holds_the_papers_22_and_our_two():
+    assert len(METHODS) == 24
+    assert len(GROUPS["classical"]) == 11 + 2
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("name", "engine"), ENGINES)
+def test_every_method_scores_outliers_higher_and_flags_the_high_end(name, engine):
+    X, y = planted(n_rows=150)
+    X[:-5] += 2 * np.random.default_rng(1).normal(size=(145, 1))  # Some methods learn from correlation.
+    if name == "icl":
+        # It learns far rows by heart. What it cannot learn is to tell apart the columns of a level row.
+        X[:-5] = np.random.default_rng(2).normal([3, -3, 1, -1], 0.1, (145, 4))
+        X[-5:] = 0
+    engine = replace(engine, params=engine.params | SHORTER.get(name, {}))
+    ((flagged, scores),) = run(engine, X, "0.1" if engine.with_phi else "none", raw=name == "icl").values()
+    assert evaluate(y, flagged, scores)["roc_auc"] > 0.75
+    assert 0 < flagged.sum() < 40
+    assert scores[flagged].min() >= scores[~flagged].max()
+
+
+@pytest.mark.parametrize("name", ["knn", "lof", "if", "ecod"])
+def test_one_fit_flags_what_pyod_would_for_each_contamination(name):
+    X, _ = planted()
+    engine = METHODS[name].engines[0]
+    verdicts = run(engine, X, "0.1", "0.2")
+    for setting, (flagged, _) in verdicts.items():
+        params = {"contamination": float(setting)} | ({"random_state": 0} if engine.seeded else {})
+        detector = worker.load_class(engine.target)(**params).fit(standardise(X))
+        assert_array_equal(flagged, detector.predict(standardise(X)))
+
+
+@pytest.mark.parametrize(
+    "target",
+    [
+        "sklearn.ensemble:IsolationForest",
+        "sklearn.neighbors:LocalOutlierFactor",
+        "sklearn.covariance:EllipticEnvelope",
+        "pyod.models.knn:KNN",
+    ],
+)
+def test_a_users_detector_is_read_in_the_right_direction_with_its_own_cut(target):
+    X, y = planted()
+    verdicts = run(Engine(adapter="auto", target=target), X, "0.05", "none")
+    assert evaluate(y, *verdicts["0.05"])["roc_auc"] == 1
+    detector = worker.load_class(target)()
+    if "random_state" in detector.get_params():
+        detector.set_params(random_state=0)
+    if target.startswith("pyod"):
+        expected = detector.fit(standardise(X)).predict(standardise(X)) == 1
+    else:
+        expected = detector.fit_predict(standardise(X)) == -1
+    assert_array_equal(verdicts["none"].flagged, expected)
+
+
+def test_a_parameter_that_carries_phi_is_set_for_each_fit():
+    engine = Engine(
+        adapter="auto", target="sklearn.covariance:EllipticEnvelope", phi_parameter="contamination"
+    )
+    assert run(engine, planted()[0], "0.3")["0.3"].flagged.sum() == 30
+
+
+def test_nan_scores_from_abod_on_duplicates_are_an_error_not_an_empty_answer():
+    X = np.repeat(planted()[0][:10], 8, axis=0)
+    job = Job(dataset="d", method="abod", engine=METHODS["abod"].engines[0], settings=("0.1",))
+    with pytest.warns(RuntimeWarning):
+        outcome = worker.run(job, X)
+    assert (outcome.status, outcome.reason) == ("error", "80 of 80 scores are NaN or infinite")
+
+
+def test_a_missing_library_comes_with_the_way_to_install_it():
+    engine = METHODS["icl"].engines[0]
+    outcome = worker.load(Job(dataset="d", method="m", engine=engine, settings=(), code={"deepod": "absent"}))
+    assert (outcome.status, outcome.reason.endswith("make deepod")) == ("unavailable", True)
+
+
+@pytest.mark.parametrize(
+    ("name", "published"),
+    [("knn", 0.566), ("lof", 0.358), ("ocsvm", 0.214), ("copod", 0.031), ("ecod", 0.122)],
+)
+def test_the_protocol_gives_the_papers_f1_on_vowels(odds_dir, name, published):
+    X, y, _ = load_named("vowels", odds_dir)
+    verdict = run(METHODS[name].engines[0], X, "0.1")["0.1"]
+    assert evaluate(y, *verdict)["f1"] == pytest.approx(published, abs=0.001)

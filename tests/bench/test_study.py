@@ -1,0 +1,96 @@
+from pathlib import Path
+
+import click
+import pytest
+
+from oedpm_cli.bench import plan, provenance
+from oedpm_cli.bench.methods import METHODS
+from oedpm_cli.bench.names import parse_phi
+from oedpm_cli.bench.study import Limits, define_study
+from oedpm_cli.bench.suites import Suite
+from tests.bench.support import planted
+
+CONFIGS = Path(__file__).parents[2] / "configs"
+
+
+def fits(**options):
+    made = plan.make_plan(define_study(None, options), Suite("toy", {"cloud": planted}))
+    return [job for chain in made.chains for job in chain]
+
+
+def test_a_range_of_phi_includes_its_end_and_has_no_rounding_noise():
+    assert parse_phi(["0.05:0.3"]) == tuple(str(n / 100) for n in range(5, 31))
+    assert parse_phi(["0.1:0.35:0.1", ".20,5e-2"]) == ("0.05", "0.1", "0.2", "0.3")
+
+
+@pytest.mark.parametrize(
+    "text", ["0", "1", "10", "nan", "snan", "a", "0.3:0.1", "0.1:", "0.1:0.2:0", "0.1:0.9:1e-9", ":::", ","]
+)
+def test_a_bad_phi_is_bad_usage(text):
+    with pytest.raises(click.UsageError, match="phi"):
+        parse_phi([text])
+
+
+def test_each_method_gets_the_fits_it_needs_and_no_more():
+    assert [(job.method, job.seed, job.settings) for job in fits(methods=("KNN,if", "tclust"), seeds=2)] == [
+        ("knn", 0, ("0.1", "0.2")),
+        *[("if", seed, settings) for settings in [("0.1", "0.2"), ("none",)] for seed in (0, 1)],
+        *[("tclust", seed, (phi,)) for seed in (0, 1) for phi in ("0.1", "0.2")],
+    ]
+
+
+def test_every_fit_has_a_key_of_its_own():
+    keys = [job.key for job in fits(methods=("all",))]
+    assert len(set(keys)) == len(keys)
+
+
+def test_an_edit_to_the_detector_makes_only_its_own_runs_stale(monkeypatch):
+    before = fits(methods=("all",))
+    monkeypatch.setattr(provenance, "source_digest", lambda *_: "edited")
+    after = fits(methods=("all",))
+    stale = {old.method for old, new in zip(before, after, strict=True) if old.key != new.key}
+    assert stale == {"oedpm", "oedpm-plus"}
+
+
+def test_the_papers_config_enters_every_method_and_options_override_it():
+    entrants = define_study(CONFIGS / "paper.toml", {}).entrants
+    assert list(entrants) == list(METHODS)
+    assert entrants["if"].limits == Limits(5, 60, 4096, None)
+    assert entrants["slad"].limits == Limits(1, 180, 4096, 2000)
+    entrants = define_study(CONFIGS / "paper.toml", {"timeout": 9.0, "methods": ("slad",)}).entrants
+    assert {name: entrant.limits for name, entrant in entrants.items()} == {"slad": Limits(1, 9, 4096, 2000)}
+
+
+def test_the_quick_config_adds_a_detector():
+    method = define_study(CONFIGS / "quick.toml", {}).entrants["envelope"].method
+    assert (method.label, method.group) == ("Envelope", "user")
+
+
+def test_changed_parameters_of_a_baseline_are_declared(lab):
+    lab.config.write_text("[method.knn]\nparams = { n_neighbors = 9 }")
+    method = define_study(lab.config, {}).entrants["knn"].method
+    assert (method.engines[0].params, method.note) == ({"n_neighbors": 9}, "n_neighbors = 9")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("seeds = ", "not TOML"),
+        ("seed = 3", "Did you mean 'seeds'"),
+        ("seeds = true", "seeds must be a whole number"),
+        ("timeout = nan", "timeout must be a number above 0"),
+        ("methods = []", "methods must be a list of names"),
+        ('[method]\nclass = "a:B"', r"under a heading \[method.NAME\]"),
+        ("[method.mine]\nseeds = 1", 'add class = "module:Class"'),
+        ('[method.mine]\nclass = "a.B"', 'write class as "module:Class"'),
+        ('[method.knn]\nclass = "a:B"', "a name of its own"),
+        ('[method."=1"]\nclass = "a:B"', "may hold only letters"),
+        ("[method.deep]\nparams = {}", "Name one method"),
+        ("[method.knn]\nparams = { contamination = 0.3 }", "the study decides contamination"),
+        ("[method.knn]\nparams = { day = 2020-01-01 }", "params must be a table"),
+    ],
+)
+def test_a_bad_config_names_the_file_and_the_fault(lab, text, message):
+    lab.config.write_text(text)
+    with pytest.raises(click.UsageError, match=f"study.toml.*{message}"):
+        define_study(lab.config, {})
