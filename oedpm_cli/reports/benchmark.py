@@ -53,12 +53,12 @@ def write_benchmark_report(folder: Path, figures: bool = True) -> str:
     sections.append(Section("Data", [summary_tables.dataset_table(study)]))
 
     lead = f"{counted(len(study.methods), 'method')}. {study.coverage()}"
-    notes = summary_tables.method_notes(study)
+    notes = study.method_notes(study.methods)
     report = Report("Outlier detection benchmark", lead, sections, study.facts(), notes)
     where = save_report(report, folder / "report.html", _OWN_STEMS)
 
     printed = tables_with_notes([table for shown in tables.values() for table in shown], [study.coverage()])
-    closing = [summary_tables.failure_lines(failures) if failures else "", paragraph(" ".join(notes)), where]
+    closing = [summary_tables.failure_lines(failures) if failures else "", where]
     if tables["Summary"] and sum(text.count("\n") for text in printed) > _LINES_IN_REACH:
         closing.insert(-1, to_terminal(tables["Summary"][0]))
     return "\n\n".join(filter(None, [paragraph(f"{lead} The best is marked *."), *printed, *closing]))

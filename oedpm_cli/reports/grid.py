@@ -27,7 +27,7 @@ class Grid:
 
     @property
     def tried(self) -> pd.DataFrame:
-        """A missing library says nothing about a method, so "unavailable" is not a try."""
+        """A missing library or a cap on rows says nothing about a method: "unavailable" is not a try."""
         return self.status.isin(["ok", *FAILURES])
 
 

@@ -27,8 +27,8 @@ _GAP_MEANINGS = {
     "timeout": "stopped at the time limit",
     "memory": "over the memory limit",
     "error": "failed",
-    "n/a": "its library is not installed",
-    "not run": "not tried",
+    "n/a": "not tried, for want of a library or because the study limits it to smaller data",
+    "not run": "no run is stored",
 }
 _GAP_WORDS = {"": "not run", "unavailable": "n/a"}
 
@@ -127,5 +127,6 @@ def grid_table(study: Study, grid: Grid, notes: list[str]) -> Table:
         notes.append(SCOPE_NOTE)
     if grid.status.isin(FAILURES).any(axis=None):
         notes += [SLOW_FAILURE_NOTE if is_time else FAILURE_NOTE, _ALL_FINISHED_NOTE]
+    notes += study.method_notes(grid.labels)
     title = f"{grid.title}, {counted(len(study.datasets), 'dataset')}"
     return Table(grid.name, title, ["Dataset", *grid.labels.values()], rows, footer, notes)

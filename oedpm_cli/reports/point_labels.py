@@ -1,6 +1,7 @@
 """Name the points of a scatter plot so that the names cover neither each other nor the points."""
 
 import math
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,14 +31,18 @@ def label_points(axes: Axes, points: list[tuple[float, float]], names: list[str]
     taken = [Bbox([centre - 3.5 * point, centre + 3.5 * point]) for centre in centres]
     to_data = axes.transData.inverted().transform
 
-    def clashes(box: Bbox) -> int:
-        return box.count_overlaps(taken) + 3 * (4 - axes.bbox.count_contains(box.corners()))
+    def clashes(centre: np.ndarray, box: Bbox) -> float:
+        # A name whose line ends nearer to another point would be read as that point's.
+        end = np.clip(centre, box.min, box.max)
+        misleads = np.hypot(*(centres - end).T).min() < np.hypot(*(centre - end)) - 0.01
+        outside = 4 - axes.bbox.count_contains(box.corners())
+        return box.count_overlaps(taken) + 3 * outside + 0.5 * misleads
 
     for centre, name, weight in zip(centres, names, weights, strict=True):
         text = axes.text(0, 0, name, fontsize=8, weight=weight, ha="center", va="center")
         text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0})
         size = np.add(text.get_window_extent().size, point)
-        box = min(_places(centre, size, point), key=clashes)
+        box = min(_places(centre, size, point), key=partial(clashes, centre))
         x, y = to_data(box.get_points().mean(axis=0))
         text.set_position((x, y))
         taken.append(box)

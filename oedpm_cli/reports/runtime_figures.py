@@ -72,7 +72,7 @@ def _draw_trade_off(axes: Axes, accuracy: pd.Series, times: pd.Series) -> None:
     axes.xaxis.set_major_locator(LogLocator())
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    padding = max(0.1 * float(np.ptp(accuracy)), 0.01)
+    padding = max(0.1 * float(np.ptp(accuracy)), 0.02)
     axes.set_ylim(accuracy.min() - padding, accuracy.max() + padding)
     axes.grid()
 

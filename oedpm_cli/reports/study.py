@@ -1,6 +1,7 @@
 """A stored study: its runs, and what study.json says about them."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -69,6 +70,13 @@ class Study:
         if setting == NO_PHI and method in OTHER_PROGRAM_WITHOUT_PHI:
             return f"{label} ({OTHER_PROGRAM_WITHOUT_PHI[method]})"
         return label
+
+    def method_notes(self, methods: Iterable[str]) -> list[str]:
+        """Such as which of `methods` are reimplementations."""
+        sharing: dict[str, list[str]] = {}
+        for method in methods:
+            sharing.setdefault(self.about(method, "note").rstrip("."), []).append(self.label(method))
+        return [f"{', '.join(labels)}: {note}." for note, labels in sharing.items() if note]
 
     def coverage(self) -> str:
         """How many datasets the runs cover, and which they do not."""

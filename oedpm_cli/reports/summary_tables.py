@@ -60,7 +60,7 @@ def _summary_table(study: Study, grids: Grids, by_roc_auc: Comparison, name: str
         notes.append(SCOPE_NOTE)
     if n_done.min() < len(datasets):
         notes += [FAILURE_NOTE, SLOW_FAILURE_NOTE]
-    notes += _other_program_notes(study, grids, methods)
+    notes += study.method_notes(by_roc_auc.methods) + _other_program_notes(study, grids, methods)
     return Table(name, f"Summary: {by_roc_auc.scope}", list(columns), rows, notes=notes)
 
 
@@ -69,7 +69,7 @@ def _other_program_notes(study: Study, grids: Grids, methods: list[str]) -> list
     return [
         f"With no phi, {study.label(method)} is the one in {program}."
         for method, program in OTHER_PROGRAM_WITHOUT_PHI.items()
-        if method in methods and method in without_phi
+        if method in methods and method in without_phi and not study.about(method, "note")
     ]
 
 
@@ -114,12 +114,13 @@ def failure_table(study: Study, name: str) -> Table | None:
     if failed.empty:
         return None
     labels = [study.label(*pair) for pair in zip(failed["method"], failed["setting"], strict=True)]
-    rows = []
+    sharing: dict[tuple[str, str, str], list[str]] = {}
     for (label, status), runs in failed.groupby([pd.Series(labels, failed.index), "status"]):
         datasets = [each for each in study.datasets if each in set(runs["dataset"])]
         reason = shorten(runs.loc[runs["dataset"] == datasets[0], "reason"].iloc[0], 200)
-        rows.append([Cell(label), Cell(status), Cell(", ".join(datasets)), Cell(reason)])
-    header = ["Method", "Status", "Datasets", "Reason on the first"]
+        sharing.setdefault((status, ", ".join(datasets), reason), []).append(label)
+    rows = [[Cell(", ".join(labels)), *map(Cell, failure)] for failure, labels in sharing.items()]
+    header = ["Methods", "Status", "Datasets", "Reason on the first"]
     return Table(name, "Runs that did not finish", header, rows, text_columns=(0, 1, 2, 3))
 
 
@@ -127,7 +128,7 @@ def failure_lines(failures: Table) -> str:
     """The table of failures as sentences, because its long cells do not suit a terminal."""
     lines = [
         paragraph(
-            f"{method.text}, {status.text} on {datasets.text}{': ' if reason.text else ''}{reason.text}"
+            f"{method.text} - {status.text} on {datasets.text}{': ' if reason.text else ''}{reason.text}"
         )
         for method, status, datasets, reason in failures.rows
     ]
@@ -141,9 +142,3 @@ def dataset_table(study: Study) -> Table:
     ]
     header = ["Dataset", "Rows", "Columns", "Outliers", "Outliers, %"]
     return Table("datasets", "Datasets", header, rows, notes=[study.coverage()])
-
-
-def method_notes(study: Study) -> list[str]:
-    """Such as which methods are reimplementations."""
-    notes = ((study.label(method), study.about(method, "note")) for method in study.methods)
-    return [f"{label}: {note.rstrip('.')}." for label, note in notes if note]

@@ -68,15 +68,17 @@ def _blocks(table: Table, asides: bool) -> list[list[list[str]]]:
 def to_terminal(table: Table) -> str:
     """The title and the cells. Asides are left out where they would make the table too wide."""
     blocks = _blocks(table, asides=True)
-    if len(blocks) > 1:
+    title = table.title
+    if len(blocks) > 1 and table.aside_columns:
         blocks = _blocks(table, asides=False)
+        title += f" (no room for {table.aside_sign} here; see the page)"
     parts = []
     for block in blocks:
         header, *rows = (" ".join(line) for line in zip(*block, strict=True))
         rule = "-" * _width(header)
         footer = [rule, *rows[len(table.rows) :]] if table.footer else []
         parts.append("\n".join(line.rstrip() for line in [header, rule, *rows[: len(table.rows)], *footer]))
-    return _bold(paragraph(table.title)) + "\n" + "\n\n".join(parts)
+    return _bold(paragraph(title)) + "\n" + "\n\n".join(parts)
 
 
 def tables_with_notes(tables: list[Table], already_said: list[str]) -> list[str]:

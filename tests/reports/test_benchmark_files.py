@@ -67,7 +67,7 @@ def test_one_method_on_one_dataset_has_no_ranks_but_a_whole_page(write_study):
 def test_a_study_in_which_nothing_finished_says_so(write_study, status):
     runs = [{"dataset": name, "method": method, "status": status} for name in "ab" for method in "xy"]
     folder = write_study(runs)
-    assert f"x, {status} on a, b" in write_benchmark_report(folder)
+    assert f"x, y - {status} on a, b" in write_benchmark_report(folder)
     assert figure_names(folder) == set()
 
 

@@ -51,7 +51,7 @@ def test_a_failure_counts_as_chance_and_ranks_last_even_behind_a_score_below_cha
     assert list(read_table("summary_all_methods")) == ["deep", "slow", "knn"]
     assert "A failed run ranks last" in text
     assert "timeout: stopped at the time limit of 60 s" in text
-    assert "slow, timeout on c: over 60 s" in text
+    assert "slow - timeout on c: over 60 s" in text
 
 
 def test_the_stated_time_limit_takes_in_the_methods_own(report):
@@ -111,6 +111,14 @@ def test_every_table_says_what_it_covers_in_the_order_of_the_study(report, read_
     for name in ("summary.md", "f1_0.1.tex", "runtime_phi.md"):
         text = (tmp_path / "tables" / name).read_text(encoding="utf-8")
         assert "Covers 3 of 5 datasets; missing: speech; not run: d." in text
+
+
+def test_a_reimplementation_is_called_so_under_each_table_it_is_in(report, tmp_path):
+    text = report(UNEVEN, methods={"deep": {"label": "Deep", "note": "reimplementation in NumPy"}})
+    note = "Deep: reimplementation in NumPy."
+    assert note in " ".join(text.split())
+    noted = {path.stem for path in tmp_path.glob("tables/*.tex") if note in path.read_text("utf-8")}
+    assert noted == {"summary_all_methods", "f1_0.1", "roc_auc", "average_precision", "runtime_phi"}
 
 
 def test_the_best_is_bold_in_every_format(report, tmp_path):

@@ -13,7 +13,7 @@ def test_labelled_sweep_gives_f1_by_phi_beside_the_iqr_rule(write_study, read_ta
         for setting, value in zip(("0.05", "0.1", "0.2", "none"), values, strict=True)
     ]
     folder = write_study([*runs, {"dataset": "c", "method": "oedpm", "status": "error"}], "sensitivity.csv")
-    assert "oedpm, error on c" in write_sensitivity_report(folder)
+    assert "oedpm - error on c" in write_sensitivity_report(folder)
     assert list(read_table("sensitivity_f1")["Mean of 2"].items())[1:] == [
         ("0.05", "0.5"),
         ("0.1", "0.5"),
