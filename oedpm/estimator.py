@@ -13,7 +13,7 @@ class OEDPM(DetectorShell, OutlierMixin, BaseEstimator):
     """Outlier Ensemble of Dirichlet Process Mixtures.
 
     Each member is a variational Dirichlet-process Gaussian mixture, fitted to a random projection of a
-    random subsample, with its light components pruned. A row is an outlier when most members find it unlikely.
+    random subsample, with its light components pruned. A row that most members find unlikely is flagged.
 
     Parameters
     ----------

@@ -29,8 +29,8 @@ class Member(NamedTuple):
     # The rest describes the fit before pruning, for tests and benchmarks.
     seeds: np.ndarray
     weights: np.ndarray
-    means: np.ndarray
-    factors: np.ndarray  # packed inverse Cholesky factors of the covariances
+    means: np.ndarray  # a column for each component, then padding
+    factors: np.ndarray  # likewise: packed inverse Cholesky factors of the covariances
     n_iter: int
     passes: int  # live components, summed over iterations
 

@@ -20,7 +20,7 @@ def thresholds_at_severity(ensemble: Ensemble, severity: float) -> np.ndarray:
 
 
 def severity_limit(severities: np.ndarray, cut: Cut) -> float:
-    """The severity above which a row is an outlier, given those of the training rows. Ours, not the paper's."""
+    """The severity above which a row is an outlier, given the training rows'. Ours, not the paper's."""
     if cut.rule == "quantile":
         return float(np.quantile(severities, 1 - cut.phi))
     lower, upper = np.quantile(severities, [0.25, 0.75])

@@ -7,33 +7,39 @@ import numpy as np
 from numba import boolean, float64, int64
 
 from oedpm.kernels.gaussians import log_density, row_start
-from oedpm.kernels.jit import Array, kernel, reads, step, writes
-from oedpm.kernels.pruning import count_occupied, keep_inliers, stick_weights
+from oedpm.kernels.grouping import count_owned
+from oedpm.kernels.jit import Array, kernel, reads, reordering, step, writes
+from oedpm.kernels.memory import drain, load, store
+from oedpm.kernels.posterior import RIDGE, new_posterior, update_packed
+from oedpm.kernels.pruning import keep_inliers, stick_weights
 from oedpm.kernels.seeding import choose_seeds
-from oedpm.kernels.sweeps import diagonal_moments, full_moments
+from oedpm.kernels.sweeps import Sweep, add_moments, new_sweep
 from oedpm.kernels.tiles import gather, new_tiles, project
-from oedpm.kernels.variational import RIDGE, infer, new_gamma_table, new_posterior
-from oedpm.kernels.vector import TILE_ROWS, fill, fma, load, store, total
+from oedpm.kernels.variational import infer
+from oedpm.kernels.vector import DOUBLE_LANES, TILE_ROWS, fill, fma, total
+
+
+@reordering
+def _dot(a: Array, b: Array) -> float:
+    product = 0.0
+    for at in range(len(a)):
+        product += np.float64(a[at]) * b[at]
+    return product
 
 
 @step
 def _orthonormalise(axes: Array) -> None:
     """Gram-Schmidt on the rows. The second round removes what rounding left of the first."""
-    n_dims, n_features = axes.shape
-    for j in range(n_dims):
+    for j in range(len(axes)):
+        axis = axes[j]
         for earlier in range(2 * j):
             other = axes[earlier % j]
-            overlap = 0.0
-            for column in range(n_features):
-                overlap += axes[j, column] * other[column]
-            for column in range(n_features):
-                axes[j, column] -= overlap * other[column]
-        length = 1e-300
-        for column in range(n_features):
-            length += axes[j, column] * axes[j, column]
-        shrink = 1 / math.sqrt(length)
-        for column in range(n_features):
-            axes[j, column] *= shrink
+            overlap = np.float32(_dot(axis, other))
+            for column in range(len(axis)):
+                axis[column] -= overlap * other[column]
+        shrink = 1 / math.sqrt(_dot(axis, axis) + 1e-300)
+        for column in range(len(axis)):
+            axis[column] *= shrink
 
 
 @step
@@ -51,26 +57,29 @@ def _centre(projected: Array, present: Array, n_rows: int, centre: Array, centre
 
 @step
 def _prior_covariance(
-    tiles: Array, present: Array, n_rows: int, full: bool, sums: Array, prior: Array
+    tiles: Array, present: Array, n_rows: int, full: bool, moments: Array, prior: Array
 ) -> None:
     """The covariance of centred rows, over n - 1 as in scikit-learn, and never quite 0."""
-    if full:
-        full_moments(tiles, present, np.int64(0), sums, prior)
-    else:
-        diagonal_moments(tiles, present, np.int64(0), sums, prior)
-    for at in range(len(prior)):
-        prior[at] /= n_rows - 1
-    for j in range(len(sums)):
+    n_dims = tiles.shape[1]
+    for t in range(len(tiles)):
+        add_moments(tiles[t], load(present, t), full, moments)
+    for at in range(len(moments)):
+        moment = drain(moments, at)
+        if at > n_dims:
+            prior[at - 1 - n_dims] = moment / (n_rows - 1)
+    for j in range(n_dims):
         at = row_start(j + 1, full) - 1
         prior[at] = max(prior[at], RIDGE)
 
 
 @step
-def _start_from(seeds: Array, resp: Array) -> None:
+def _start_from(seeds: Array, tiles: Array, full: bool, sweep: Sweep) -> None:
+    """Give each component the responsibility 1 for its seed row, and 0 for all others."""
+    resp = sweep.joints[0]
     for k in range(len(seeds)):
-        for t in range(len(resp)):
-            store(resp, (t, k), fill(0.0))
-        resp[seeds[k] // TILE_ROWS, k, seeds[k] % TILE_ROWS] = 1.0
+        store(resp, 0, fill(0.0))
+        resp[seeds[k] % TILE_ROWS] = 1.0
+        add_moments(tiles[seeds[k] // TILE_ROWS], load(resp, 0), full, sweep.moments[k])
 
 
 @kernel(
@@ -94,11 +103,8 @@ def fit_member(
     n_rows, n_dims, n_components = len(rows), len(axes), len(draws)
     n_tiles = (n_rows + TILE_ROWS - 1) // TILE_ROWS
     projected, tiles = new_tiles(n_tiles, n_dims), new_tiles(n_tiles, n_dims)
-    resp, scratch = new_tiles(n_tiles, n_components), new_tiles(n_tiles, np.int64(3))
     tile = new_tiles(np.int64(1), Z.shape[1])[0]
-    # The same flags in two shapes: a mask, and the responsibilities of a single component.
-    everyone = new_tiles(n_tiles, np.int64(1))
-    present = everyone.reshape((n_tiles, TILE_ROWS))
+    present = new_tiles(np.int64(1), n_tiles)[0]
 
     _orthonormalise(axes)
     for t in range(n_tiles):
@@ -109,25 +115,28 @@ def fit_member(
     centre, prior = np.empty(n_dims), np.empty(row_start(n_dims, full))
     _centre(projected, present, n_rows, centre, tiles)
 
-    posterior = new_posterior(n_components, n_dims, full)
-    _prior_covariance(tiles, everyone, n_rows, full, posterior.means[0], prior)
-    seeds = np.empty(n_components, np.int64)
-    choose_seeds(tiles, present, n_rows, draws, scratch, seeds)
-    _start_from(seeds, resp)
-    terms = np.empty((n_components, 1 + n_dims + len(prior)), np.float32)
-    table = new_gamma_table(n_components, n_dims)
-    n_live, n_iter, passes = infer(
-        tiles, present, prior, full, max_iter, empty, resp, posterior, table, terms
+    posterior, sweep = (
+        new_posterior(n_components, n_dims, full),
+        new_sweep(n_tiles, n_components, n_dims, full),
     )
+    _prior_covariance(tiles, present, n_rows, full, sweep.moments[0], prior)
+    seeds = np.empty(n_components, np.int64)
+    choose_seeds(tiles, present, n_rows, draws, new_tiles(n_tiles, np.int64(3)), seeds)
+    _start_from(seeds, tiles, full, sweep)
+    owners = np.empty(n_tiles * TILE_ROWS, np.float32)
+    n_iter, passes = infer(tiles, present, n_rows, prior, full, max_iter, empty, sweep, posterior, owners)
 
+    for j in range(n_dims):
+        for k in range(n_components):
+            posterior.means[j, k] += centre[j]
+    for k in range(0, n_components, DOUBLE_LANES):
+        update_packed(posterior, k, full)
     weights = np.empty(n_components)
-    stick_weights(posterior.counts, weights)
-    for k in range(n_components):
-        for j in range(n_dims):
-            posterior.means[k, j] += centre[j]
-    lightest = pruning / count_occupied(resp, n_live, scratch)
-    terms = terms[: keep_inliers(posterior, n_live, weights, lightest, full, terms)]
+    stick_weights(posterior.counts[:n_components], weights)
+    lightest = pruning / count_owned(owners[:n_rows], sweep.near[0])
+    terms = np.empty((n_components, 1 + n_dims + len(prior)), np.float32)
+    terms = terms[: keep_inliers(posterior, weights, lightest, terms)]
     log_densities = np.empty(n_tiles * TILE_ROWS, np.float32)
     for t in range(n_tiles):
-        log_density(projected[t], n_dims, full, terms, resp[0], log_densities[t * TILE_ROWS :])
+        log_density(projected[t], n_dims, full, terms, sweep.joints, log_densities[t * TILE_ROWS :])
     return terms, log_densities[:n_rows], seeds, weights, posterior.means, posterior.factors, n_iter, passes

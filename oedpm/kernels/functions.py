@@ -3,18 +3,15 @@
 import math
 from typing import Any
 
-from oedpm.kernels.jit import Array, inline, step
+from oedpm.kernels.jit import inline, step
 from oedpm.kernels.vector import (
-    DOUBLE_LANES,
     copysign,
     exponent,
     fma,
-    load,
     mantissa,
     minimum,
     raise_exponent,
     sqrt,
-    store,
 )
 
 LN2 = math.log(2)
@@ -52,19 +49,17 @@ def asinh(x: Any) -> Any:
 
 
 @step
-def gamma_functions(arguments: Array, n: int, log_gamma: Array, digamma: Array) -> None:
-    """log Gamma and digamma of the first n float64 arguments, all positive, to about 1e-8."""
-    for start in range(0, n, DOUBLE_LANES):
-        x = load(arguments, start)
-        # Stirling's series needs a large argument, so go up by 4: Gamma(x + 4) = product * Gamma(x).
-        outer = x * (x + 3.0)
-        product = outer * (outer + 2.0)
-        slope = fma(x, 4.0, 6.0) * (outer + 1.0)
-        y = x + 4.0
-        log_y = log(y)
-        r = 1.0 / y
-        q = r * r
-        series = r * fma(fma(fma(q, -1 / 1680, 1 / 1260), q, -1 / 360), q, 1 / 12)
-        store(log_gamma, start, (y - 0.5) * log_y - y + HALF_LOG_2PI + series - log(product))
-        series = q * fma(fma(fma(q, -1 / 240, 1 / 252), q, -1 / 120), q, 1 / 12)
-        store(digamma, start, log_y - 0.5 * r - series - slope / product)
+def gamma_functions(x: Any) -> tuple[Any, Any]:
+    """log Gamma and digamma of positive float64 x, to about 1e-8."""
+    # Stirling's series needs a large argument, so go up by 4: Gamma(x + 4) = product * Gamma(x).
+    outer = x * (x + 3.0)
+    product = outer * (outer + 2.0)
+    slope = fma(x, 4.0, 6.0) * (outer + 1.0)
+    y = x + 4.0
+    log_y = log(y)
+    r = 1.0 / y
+    q = r * r
+    series = r * fma(fma(fma(q, -1 / 1680, 1 / 1260), q, -1 / 360), q, 1 / 12)
+    log_gamma = (y - 0.5) * log_y - y + HALF_LOG_2PI + series - log(product)
+    series = q * fma(fma(fma(q, -1 / 240, 1 / 252), q, -1 / 120), q, 1 / 12)
+    return log_gamma, log_y - 0.5 * r - series - slope / product

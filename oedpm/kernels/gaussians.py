@@ -3,19 +3,21 @@
 A component is one float32 row of `terms`: a constant, an offset for each dimension, then a factor of its
 precision (the diagonal, or the lower triangle row by row). For a point x,
 
-    log2(weight * density) = constant - |factor @ x - offset|**2
+    log2(weight * density) = constant - |factor @ x + offset|**2
 
 Base 2 saves a multiplication before every exponential.
 """
 
-import math
 from typing import Any
+
+import numpy as np
 
 from oedpm.kernels.functions import LN2, exp2, log
 from oedpm.kernels.jit import Array, inline, step
-from oedpm.kernels.vector import fill, fma, load, maximum, store
+from oedpm.kernels.memory import load, store
+from oedpm.kernels.vector import fill, fma, maximum
 
-_FACTOR_SCALE = math.sqrt(0.5 / LN2)
+LOWEST = -3e38
 # 2**this is far below float32's resolution of a sum near 1, and far above the subnormals, which are slow.
 _NEGLIGIBLE = -50.0
 
@@ -26,62 +28,54 @@ def row_start(j: int, full: bool) -> int:
     return j * (j + 1) // 2 if full else j
 
 
-@step
-def pack(log_constant: float, mean: Array, factor: Array, full: bool, terms: Array) -> None:
-    n_dims = len(mean)
-    terms[0] = log_constant / LN2
-    at = 0
-    for j in range(n_dims):
-        offset = 0.0
-        for i in range(0 if full else j, j + 1):
-            terms[1 + n_dims + at] = factor[at] * _FACTOR_SCALE
-            offset += terms[1 + n_dims + at] * mean[i]
-            at += 1
-        terms[1 + j] = offset
-
-
 @inline
 def log2_joint(tile: Array, n_dims: int, full: bool, terms: Array) -> Any:
+    """log2(weight * density) of one component."""
+    offsets, factors = terms[1:], terms[1 + n_dims :]
     distance = fill(0.0)
     if full:
-        at = 1 + n_dims
+        at = np.uintp(0)  # unsigned, so that Numba need not allow for a negative index
         for j in range(n_dims):
-            whitened = fill(-terms[1 + j])
+            whitened = fill(offsets[j])
             for i in range(j + 1):
-                whitened = fma(load(tile, i), terms[at + i], whitened)
-            at += j + 1
+                whitened = fma(load(tile, i), factors[at], whitened)
+                at += np.uintp(1)
             distance = fma(whitened, whitened, distance)
     else:
-        offsets, factors = terms[1:], terms[1 + n_dims :]
         for j in range(n_dims):
-            whitened = fma(load(tile, j), factors[j], -offsets[j])
+            whitened = fma(load(tile, j), factors[j], offsets[j])
             distance = fma(whitened, whitened, distance)
     return terms[0] - distance
 
 
 @inline
-def softmax(tile: Array, n_dims: int, full: bool, terms: Array, shares: Array) -> tuple[Any, Any, Any]:
-    """Fill shares[k] with component k's joint density over the largest one.
-
-    Returns log2 of that largest, the sum of the shares, and the sum of share * log2(share).
-    """
-    largest = fill(-3e38)
+def log2_joints(tile: Array, n_dims: int, full: bool, terms: Array, joints: Array) -> Any:
+    """Fill joints[k] for every component. Returns the largest, row by row."""
+    largest = fill(LOWEST)
     for k in range(len(terms)):
         joint = log2_joint(tile, n_dims, full, terms[k])
-        store(shares, k, joint)
+        store(joints, k, joint)
         largest = maximum(largest, joint)
-    mass = weighted_logs = fill(0.0)
-    for k in range(len(terms)):
-        log_share = maximum(load(shares, k) - largest, _NEGLIGIBLE)
-        share = exp2(log_share)
-        store(shares, k, share)
-        mass += share
-        weighted_logs = fma(share, log_share, weighted_logs)
-    return largest, mass, weighted_logs
+    return largest
+
+
+@inline
+def share_of(joint: Any, largest: Any) -> tuple[Any, Any]:
+    """A joint density over the largest one, and its log2."""
+    log_share = maximum(joint - largest, _NEGLIGIBLE)
+    return exp2(log_share), log_share
 
 
 @step
 def log_density(tile: Array, n_dims: int, full: bool, terms: Array, shares: Array, out: Array) -> None:
-    """The mixture's log density into `out`. Training and scoring share this, so their ties are exact."""
-    largest, mass, _ = softmax(tile, n_dims, full, terms, shares)
+    """The mixture's log density into `out`, and into `shares` numbers in proportion to the responsibilities.
+
+    Training and scoring both come here, so a row that ties with a threshold ties exactly.
+    """
+    largest = log2_joints(tile, n_dims, full, terms, shares)
+    mass = fill(0.0)
+    for k in range(len(terms)):
+        share, _ = share_of(load(shares, k), largest)
+        store(shares, k, share)
+        mass += share
     store(out, 0, fma(largest, LN2, log(mass)))

@@ -12,6 +12,8 @@ import numba
 import numpy as np
 from numba import types
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 Array = np.ndarray
 
@@ -22,9 +24,12 @@ _BUILD = hashlib.sha256(_SOURCES + bytes([bool(numba.config.BOUNDSCHECK)])).hexd
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _LOCK = threading.Lock()
 
-# Three kinds of function that only kernels call. The first two cannot allocate, so they count no references.
+# Functions that only kernels call. All but the last kind cannot allocate, so they count no references.
 inline = numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
 step = numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+reordering = numba.njit(
+    no_cpython_wrapper=True, _nrt=False, fastmath={"reassoc"}, **_OPTIONS
+)  # may regroup sums
 allocating = numba.njit(no_cpython_wrapper=True, _nrt=True, **_OPTIONS)
 
 
@@ -69,20 +74,37 @@ class Kernel:
         self.signature = signature
         self.compiled: Any = None
 
+    def _dispatcher(self, *, cache: bool) -> Any:
+        return numba.njit(nogil=True, cache=cache, **_OPTIONS)(self.function)
+
+    def _from_cache(self) -> Any:
+        """Numba's own cache look-up, less its import of the whole compiler, which takes longer than a fit."""
+        dispatcher = self._dispatcher(cache=True)
+        with global_compiler_lock:
+            rtsys.initialize(dispatcher.targetctx)
+            found = dispatcher._cache._load_overload(self.signature, dispatcher.targetctx)
+        if found is None:
+            return None
+        dispatcher.add_overload(found)
+        dispatcher.disable_compile()
+        return dispatcher
+
     def build(self, *, cache: bool) -> Any:
-        dispatcher = numba.njit(nogil=True, cache=cache, **_OPTIONS)(self.function)
+        dispatcher = self._dispatcher(cache=cache)
         dispatcher.compile(self.signature)
         dispatcher.disable_compile()
         return dispatcher
 
     def load(self, on_compile: Callable[[], object] | None = None) -> None:
-        with _LOCK, event.install_listener("numba:compile", _FirstCompile(on_compile or _log_compiling)):
-            if self.compiled is None:
-                # With no folder to write to, a full disk or a damaged cache, compile for this process alone.
+        with _LOCK:
+            # This uses private parts of Numba. If they change, `build` reads the cache the slower way.
+            with suppress(Exception):
+                self.compiled = self.compiled or self._from_cache()
+            with event.install_listener("numba:compile", _FirstCompile(on_compile or _log_compiling)):
                 with suppress(Exception):
-                    self.compiled = self.build(cache=True)
-            if self.compiled is None:
-                self.compiled = self.build(cache=False)
+                    self.compiled = self.compiled or self.build(cache=True)
+                # With no folder to write to, a full disk or a damaged cache, compile for this process alone.
+                self.compiled = self.compiled or self.build(cache=False)
 
     def __call__(self, *arguments: Any) -> Any:
         if self.compiled is None:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from oedpm.kernels.functions import asinh
-from oedpm.kernels.gaussians import log_density, softmax
+from oedpm.kernels.gaussians import log_density
 from oedpm.kernels.jit import Array, kernel, reads, step, writes
+from oedpm.kernels.memory import load, store
 from oedpm.kernels.tiles import gather, new_tiles, project
-from oedpm.kernels.vector import TILE_ROWS, below, fill, load, store
+from oedpm.kernels.vector import TILE_ROWS, below, fill
 
 _ROWS_AND_ENSEMBLE = (
     reads("float32", 2),
@@ -68,6 +69,7 @@ def memberships(Z: Array, rows: Array, layout: Array, axes: Array, terms: Array)
     """Each kept component's responsibility for each of Z[rows], as (n_tiles, n_kept_in_all, TILE_ROWS)."""
     one = np.int64(1)
     tile, projected = new_tiles(one, Z.shape[1])[0], new_tiles(one, _scratch_height(layout))[0]
+    density = new_tiles(one, one)[0, 0]
     resp = new_tiles((len(rows) + TILE_ROWS - 1) // TILE_ROWS, len(terms))
     for t in range(len(resp)):
         gather(Z, rows, t * TILE_ROWS, tile)
@@ -75,7 +77,10 @@ def memberships(Z: Array, rows: Array, layout: Array, axes: Array, terms: Array)
             project(tile, axes[layout[m, FIRST_AXIS] :][: layout[m, N_DIMS]], projected)
             components = terms[layout[m, FIRST_COMPONENT] :][: layout[m, N_COMPONENTS]]
             shares = resp[t][layout[m, FIRST_COMPONENT] :]
-            _, mass, _ = softmax(projected, layout[m, N_DIMS], layout[m, FULL] != 0, components, shares)
+            log_density(projected, layout[m, N_DIMS], layout[m, FULL] != 0, components, shares, density)
+            mass = fill(0.0)
+            for k in range(len(components)):
+                mass += load(shares, k)
             for k in range(len(components)):
                 store(shares, k, load(shares, k) / mass)
     return resp

@@ -3,7 +3,8 @@
 import numpy as np
 
 from oedpm.kernels.jit import Array, step
-from oedpm.kernels.vector import TILE_ROWS, fill, fma, load, minimum, store, total
+from oedpm.kernels.memory import load, store
+from oedpm.kernels.vector import TILE_ROWS, fill, fma, minimum, total
 
 _NEAREST, _TRIAL, _BEST = 0, 1, 2
 

@@ -1,66 +1,93 @@
-"""The two passes over a subsample that make up nearly all of a fit's time.
+"""The pass over a subsample that makes up most of a fit's time: responsibilities and their moments at once.
 
-`present`, (n_tiles, TILE_ROWS), is 1 for a row and 0 for padding. `resp` is (n_tiles, n_components, TILE_ROWS).
+`present`, (n_tiles, TILE_ROWS), is 1 for a row and 0 for padding. A component's `moments` are running sums of
+r, then of r x by dimension, then of r x x' (the diagonal, or the lower triangle row by row).
 """
 
+from typing import Any, NamedTuple
+
+import numpy as np
+
 from oedpm.kernels.functions import LN2, log
-from oedpm.kernels.gaussians import softmax
-from oedpm.kernels.jit import Array, step
-from oedpm.kernels.vector import fill, fma, load, store, total
+from oedpm.kernels.gaussians import LOWEST, log2_joint, row_start, share_of
+from oedpm.kernels.jit import Array, allocating, inline, step
+from oedpm.kernels.memory import accumulate, accumulate_product, load, store
+from oedpm.kernels.tiles import aligned, new_tiles
+from oedpm.kernels.vector import REGISTER_LANES, any_above, fill, fma, maximum, total
+
+# A component whose responsibility for every row of a tile is under 2**this skips that tile.
+_OUT_OF_REACH = -11.0
+
+
+class Sweep(NamedTuple):
+    moments: Array  # (n_components, n_moments, REGISTER_LANES)
+    joints: Array  # scratch for one tile, (n_components, TILE_ROWS)
+    near: Array  # for each tile, the components within reach, then their number in the last place
+
+
+@allocating
+def new_sweep(n_tiles: int, n_components: int, n_dims: int, full: bool) -> Sweep:
+    moments = aligned(n_components, 1 + n_dims + row_start(n_dims, full), np.int64(REGISTER_LANES))
+    flat = moments.reshape(moments.size)
+    for at in range(len(flat)):
+        flat[at] = 0.0
+    return Sweep(
+        moments, new_tiles(np.int64(1), n_components)[0], np.empty((n_tiles, n_components + 1), np.int64)
+    )
+
+
+@inline
+def add_moments(tile: Array, resp: Any, full: bool, moments: Array) -> None:
+    n_dims = len(tile)
+    accumulate(moments, 0, resp)
+    if full:
+        at = 1 + n_dims
+        for j in range(n_dims):
+            weighted = resp * load(tile, j)
+            accumulate(moments, 1 + j, weighted)
+            for i in range(j + 1):
+                accumulate_product(moments, at + i, weighted, load(tile, i))
+            at += j + 1
+    else:
+        for j in range(n_dims):
+            x = load(tile, j)
+            weighted = resp * x
+            accumulate(moments, 1 + j, weighted)
+            accumulate_product(moments, 1 + n_dims + j, weighted, x)
 
 
 @step
-def expect(tiles: Array, present: Array, full: bool, terms: Array, resp: Array) -> float:
-    """The responsibilities of the components in `terms`. Returns their entropy."""
-    entropy = fill(0.0)
+def sweep_rows(tiles: Array, present: Array, full: bool, terms: Array, survey: bool, sweep: Sweep) -> float:
+    """Add to the moments of the components in `terms`. Returns the entropy of the responsibilities.
+
+    A survey tries every component on every tile. Other sweeps try those that the last one found in reach.
+    """
+    moments, joints = sweep.moments, sweep.joints
+    entropy = 0.0
     for t in range(len(tiles)):
-        _, mass, weighted_logs = softmax(tiles[t], tiles.shape[1], full, terms, resp[t])
+        tile, near = tiles[t], sweep.near[t]
+        n_near = len(terms) if survey else near[-1]
+        largest = fill(LOWEST)
+        for slot in range(n_near):
+            k = slot if survey else near[slot]
+            joint = log2_joint(tile, len(tile), full, terms[k])
+            store(joints, k, joint)
+            largest = maximum(largest, joint)
+        if survey:
+            n_near = 0
+            for k in range(len(terms)):
+                # Listed without a branch, which the CPU could not predict.
+                near[n_near] = k
+                n_near += any_above(load(joints, k) - largest, fill(_OUT_OF_REACH))
+            near[-1] = n_near
+        mass = weighted_logs = fill(0.0)
+        for slot in range(n_near):
+            share, log_share = share_of(load(joints, near[slot]), largest)
+            store(joints, near[slot], share)
+            mass += share
+            weighted_logs = fma(share, log_share, weighted_logs)
         normaliser = load(present, t) / mass
-        for k in range(len(terms)):
-            store(resp, (t, k), load(resp, (t, k)) * normaliser)
-        entropy += load(present, t) * log(mass) - weighted_logs * normaliser * LN2
-    return total(entropy)
-
-
-@step
-def count(resp: Array, k: int) -> float:
-    counts = fill(0.0)
-    for t in range(len(resp)):
-        counts += load(resp, (t, k))
-    return total(counts)
-
-
-@step
-def diagonal_moments(tiles: Array, resp: Array, k: int, sums: Array, squares: Array) -> None:
-    """The sums of r x and r x**2 for component k."""
-    last = tiles.shape[1] - 1
-    for j in range(0, last + 1, 2):
-        # Two dimensions share each load of r. An odd last one is its own partner.
-        partner = min(j + 1, last)
-        sum_x = sum_y = sum_xx = sum_yy = fill(0.0)
-        for t in range(len(tiles)):
-            r, x, y = load(resp, (t, k)), load(tiles, (t, j)), load(tiles, (t, partner))
-            rx, ry = r * x, r * y
-            sum_x, sum_xx = sum_x + rx, fma(rx, x, sum_xx)
-            sum_y, sum_yy = sum_y + ry, fma(ry, y, sum_yy)
-        sums[j], squares[j] = total(sum_x), total(sum_xx)
-        sums[partner], squares[partner] = total(sum_y), total(sum_yy)
-
-
-@step
-def full_moments(tiles: Array, resp: Array, k: int, sums: Array, products: Array) -> None:
-    """The sums of r x and, as a packed lower triangle, of r x x' for component k."""
-    at = 0
-    for j in range(tiles.shape[1]):
-        for i in range(0, j + 1, 2):
-            partner = min(i + 1, j)
-            sum_x = first = second = fill(0.0)
-            for t in range(len(tiles)):
-                rx = load(resp, (t, k)) * load(tiles, (t, j))
-                sum_x += rx
-                first = fma(rx, load(tiles, (t, i)), first)
-                second = fma(rx, load(tiles, (t, partner)), second)
-            if i == 0:
-                sums[j] = total(sum_x)
-            products[at + i], products[at + partner] = total(first), total(second)
-        at += j + 1
+        for slot in range(n_near):
+            add_moments(tile, load(joints, near[slot]) * normaliser, full, moments[near[slot]])
+        entropy += total(load(present, t) * log(mass) - weighted_logs * normaliser * LN2)
+    return entropy

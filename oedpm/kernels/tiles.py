@@ -3,18 +3,24 @@
 import numpy as np
 
 from oedpm.kernels.jit import Array, allocating, step
-from oedpm.kernels.vector import TILE_ROWS, fill, fma, load, store
+from oedpm.kernels.memory import load, store
+from oedpm.kernels.vector import TILE_ROWS, fill, fma
 
 _CACHE_LINE_FLOATS = 16
 
 
 @allocating
-def new_tiles(n_tiles: int, height: int) -> Array:
-    """Unset tiles, (n_tiles, height, TILE_ROWS), aligned so that no vector load straddles two cache lines."""
-    size = n_tiles * height * TILE_ROWS
+def aligned(count: int, height: int, width: int) -> Array:
+    """An unset float32 array in which no vector load straddles two cache lines."""
+    size = count * height * width
     spare = np.empty(size + _CACHE_LINE_FLOATS, np.float32)
     skip = -np.int64(spare.ctypes.data >> 2) % _CACHE_LINE_FLOATS
-    return spare[skip : skip + size].reshape((n_tiles, height, TILE_ROWS))
+    return spare[skip : skip + size].reshape((count, height, width))
+
+
+@allocating
+def new_tiles(n_tiles: int, height: int) -> Array:
+    return aligned(n_tiles, height, np.int64(TILE_ROWS))
 
 
 @step

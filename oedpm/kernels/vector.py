@@ -21,6 +21,7 @@ _FEATURES = get_host_cpu_features() if numba.config.CPU_FEATURES is None else nu
 VECTOR_BYTES = 256 if "+avx512f" in _FEATURES else 128
 TILE_ROWS = VECTOR_BYTES // 4
 DOUBLE_LANES = VECTOR_BYTES // 8
+REGISTER_LANES = TILE_ROWS // 4
 
 _I32 = ir.IntType(32)
 _MANTISSA_BITS = {32: 23, 64: 52}
@@ -172,52 +173,32 @@ def fill(_: Any, number: Any) -> Any:
 
 
 @intrinsic
+def any_above(_: Any, vector: Any, limit: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        above = builder.fcmp_ordered(">", *values)
+        mask = builder.bitcast(above, ir.IntType(vector.count))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    return types.boolean(vector, vector), lower
+
+
+def split(builder: Any, value: Any, n_parts: int) -> list[Any]:
+    size = value.type.count // n_parts
+    return [_shuffle(builder, value, list(range(part * size, (part + 1) * size))) for part in range(n_parts)]
+
+
+def fold(builder: Any, value: Any, n_lanes: int) -> Any:
+    """Add halves together until `n_lanes` are left."""
+    while value.type.count > n_lanes:
+        value = builder.fadd(*split(builder, value, 2))
+    return value
+
+
+def sum_lanes(builder: Any, value: Any) -> Any:
+    return builder.extract_element(fold(builder, value, 1), _I32(0))
+
+
+@intrinsic
 def total(_: Any, vector: Any) -> Any:
     """The sum of the lanes, added pairwise."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        sums = values[0]
-        while (half := sums.type.count // 2) > 0:
-            lanes = list(range(2 * half))
-            sums = builder.fadd(_shuffle(builder, sums, lanes[:half]), _shuffle(builder, sums, lanes[half:]))
-        return builder.extract_element(sums, _I32(0))
-
-    return vector.dtype(vector), lower
-
-
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """A pointer to the vector at array[index]. Under NUMBA_BOUNDSCHECK, both of its ends are checked."""
-    array_type, index_type = signature.args[:2]
-    array = context.make_array(array_type)(context, builder, values[0])
-    vector = Vector(array_type.dtype)
-    if isinstance(index_type, types.BaseTuple):
-        given = zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True)
-    else:
-        given = zip([values[1]], [index_type], strict=True)
-    first = [context.cast(builder, value, kind, types.intp) for value, kind in given]
-    first += [cgutils.intp_t(0)] * (array_type.ndim - len(first))
-    last = [*first[:-1], builder.add(first[-1], cgutils.intp_t(vector.count - 1))]
-    for index in (last, first):
-        pointer = cgutils.get_item_pointer(
-            context, builder, array_type, array, index, boundscheck=context.enable_boundscheck
-        )
-    return builder.bitcast(pointer, context.get_value_type(vector).as_pointer())
-
-
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """The vector that starts at array[index]; a last index left out is 0."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4)
-
-    return Vector(array.dtype)(array, index), lower
-
-
-@intrinsic
-def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, signature, values), align=4)
-        return context.get_dummy_value()
-
-    return types.none(array, index, Vector(array.dtype)), lower
+    return vector.dtype(vector), lambda context, builder, _, values: sum_lanes(builder, values[0])
