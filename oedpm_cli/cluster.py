@@ -1,5 +1,6 @@
 """Connect to a dask.distributed scheduler."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -38,9 +39,21 @@ def connect(address: str) -> Iterator[Any]:
             f"No Dask scheduler answers at {address} ({error}). "
             "Start one with `dask scheduler`, or leave out --scheduler to work on this machine."
         ) from None
-    with client:
+    with _quiet_client_log(), client:
         _wait_for_a_worker(client, address)
         yield client
+
+
+@contextmanager
+def _quiet_client_log() -> Iterator[None]:
+    """On losing its scheduler the client logs tracebacks. The commands report that in one line."""
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
 
 
 def _wait_for_a_worker(client: Any, address: str) -> None:

@@ -32,14 +32,14 @@ class Cluster:
                 time.sleep(0.05)
         pytest.fail((self.folder / "scheduler.log").read_text())
 
-    def replace_dead_workers(self):
+    def replace_dead_workers(self, n_workers=2):
         from distributed import Client
 
         self.address = self.address or self._read_address()
-        while len(self.workers) < 2:
+        while len(self.workers) < n_workers:
             self.workers.append(self._start("worker", self.address, "--no-nanny", "--nthreads", "1"))
         with Client(self.address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
+            client.wait_for_workers(n_workers, timeout=120)
 
     def kill_worker(self):
         """End one worker as a power cut would."""

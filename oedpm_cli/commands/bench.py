@@ -24,16 +24,24 @@ from oedpm_cli.bench.options import Positive, data_dir_option, datasets_option, 
     metavar="A,B",
     help="Values of phi. Methods that can do without one are also run that way.  [default: 0.1,0.2]",
 )
-@click.option("--seeds", type=click.IntRange(1, 1000), help="Seeds for each random method.  [default: 3]")
+@click.option(
+    "--seeds", type=click.IntRange(1, 1000), metavar="N", help="Seeds for each random method.  [default: 3]"
+)
 @click.option(
     "--timeout", type=Positive(), metavar="SECONDS", help="Limit on one fit and its scoring.  [default: 120]"
 )
 @click.option(
     "--memory-mb", type=Positive(), metavar="MB", help="Limit on the memory one fit adds.  [default: 4096]"
 )
-@click.option("--max-rows", type=click.IntRange(1), help="Do not run on datasets with more rows than this.")
-@click.option("--jobs", type=click.IntRange(1, 1024), help="Fits to run side by side.  [default: 1]")
-@click.option("--threads", type=click.IntRange(1, 1024), help="Threads for each fit.  [default: 1]")
+@click.option(
+    "--max-rows", type=click.IntRange(1), metavar="N", help="Do not run on datasets with more rows than this."
+)
+@click.option(
+    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Fits to run side by side.  [default: 1]"
+)
+@click.option(
+    "--threads", type=click.IntRange(1, 1024), metavar="N", help="Threads for each fit.  [default: 1]"
+)
 @click.option(
     "--config",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),

@@ -22,8 +22,8 @@ from oedpm_cli.bench.options import data_dir_option, datasets_option, label_opti
     help="The labelled datasets.  [default: odds, or builtin where that cannot be had]",
 )
 @datasets_option
-@click.option("--seeds", type=click.IntRange(1, 1000), default=1, help="Fits per dataset.")
-@click.option("--threads", type=click.IntRange(1, 1024), default=1, help="Threads for each fit.")
+@click.option("--seeds", type=click.IntRange(1, 1000), metavar="N", default=1, help="Fits per dataset.")
+@click.option("--threads", type=click.IntRange(1, 1024), metavar="N", default=1, help="Threads for each fit.")
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),

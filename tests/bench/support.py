@@ -1,5 +1,8 @@
 import csv
 import json
+import signal
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -47,6 +50,17 @@ def is_gone(process):
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def start_bench(lab, *options):
+    command = [sys.executable, "-m", "oedpm_cli", "bench", "--config", lab.config, "--out", lab.out]
+    return psutil.Popen(
+        [*command, "--seeds", "3", *options],
+        stderr=subprocess.PIPE,
+        text=True,
+        # A test run started in the background ignores Ctrl-C, and would pass that on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
 
 
 class Lab:

@@ -6,7 +6,8 @@ import psutil
 from oedpm_cli.bench.dask_pool import run_on_cluster
 from oedpm_cli.bench.job import Job
 from oedpm_cli.bench.methods import METHODS
-from tests.bench.support import is_gone, oedpm, planted, wait_until, without_costs
+from tests.bench.support import is_gone, oedpm, planted, read_rows, start_bench, wait_until, without_costs
+from tests.cluster import Cluster
 
 
 def test_the_cluster_gives_the_local_results_and_holds_the_time_limit(lab, cluster):
@@ -63,3 +64,18 @@ def test_the_missing_extra_is_named(lab, monkeypatch):
     lab.enter("Distance")
     result = oedpm("bench", "--config", lab.config, "--out", lab.out, "--scheduler", "unused")
     assert (result.exit_code, 'pip install ".[dask]"' in result.stderr) == (1, True)
+
+
+def test_losing_the_scheduler_is_one_line_and_keeps_the_finished_fits(lab, cluster, tmp_path_factory):
+    lab.enter("WaitsAtGate")
+    doomed = Cluster(tmp_path_factory.mktemp("doomed"))
+    try:
+        doomed.replace_dead_workers(n_workers=1)
+        with start_bench(lab, "--scheduler", doomed.address) as bench:
+            wait_until(lambda: len(lab.fits()) == 2)
+            doomed.scheduler.kill()
+            errors = bench.communicate()[1]
+    finally:
+        doomed.close()
+    assert (bench.returncode, "scheduler was lost" in errors, "Traceback" in errors) == (1, True, False)
+    assert [row["seed"] for row in read_rows(lab.out / "runs.csv")] == ["0", "0"]

@@ -1,14 +1,12 @@
 import json
 import os
 import signal
-import subprocess
-import sys
 
 import psutil
 import pytest
 
 from oedpm_cli.bench.store import export_runs
-from tests.bench.support import is_gone, planted, read_rows, wait_until, without_costs
+from tests.bench.support import is_gone, planted, read_rows, start_bench, wait_until, without_costs
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
 
@@ -118,17 +116,6 @@ def test_several_jobs_give_the_same_table_as_one(lab):
     alone = lab.run(seeds=2)
     lab.out = lab.folder / "parallel"
     assert without_costs(lab.run(seeds=2, jobs=2)) == without_costs(alone)
-
-
-def start_bench(lab):
-    command = [sys.executable, "-m", "oedpm_cli", "bench", "--config", lab.config, "--out", lab.out]
-    return psutil.Popen(
-        [*command, "--seeds", "3"],
-        stderr=subprocess.PIPE,
-        text=True,
-        # A test run started in the background ignores Ctrl-C, and would pass that on.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
 
 
 @pytest.mark.parametrize("interruption", ["SIGINT", "SIGKILL"])
