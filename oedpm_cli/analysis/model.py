@@ -1,7 +1,7 @@
 """A detector together with the handling of the columns that it was fitted on."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from oedpm.compiling import warm_up
 from oedpm.detector import Detector, fit_detector
@@ -9,6 +9,7 @@ from oedpm.model_file import ModelFileError, load_model, save_model
 from oedpm.settings import Settings
 from oedpm_cli.console import note, progress_bar
 from oedpm_cli.errors import DataError
+from oedpm_cli.tables.ahead import one_ahead
 from oedpm_cli.tables.columns.features import Feature, NumberFeature
 from oedpm_cli.tables.columns.numbers import NumberStyle
 from oedpm_cli.tables.columns.plan import ColumnChoices, Plan, Planner
@@ -33,7 +34,8 @@ class Model:
         planner = Planner(table, choices)
         load_kernels()
         with progress_bar("Reading", table.n_rows, "row", unit_scale=True) as bar:
-            survey = survey_table(table, decimal, settings.seed, bar.update)
+            read = table if n_jobs == 1 else replace(table, batches=lambda: one_ahead(table.batches()))
+            survey = survey_table(read, decimal, settings.seed, bar.update)
         table.n_rows = survey.n_rows
         if survey.n_rows < _FEW_ROWS:
             table.notes["few"] = f"With only {survey.n_rows} rows, the model says little about what is usual."
@@ -74,6 +76,7 @@ class Model:
 
 def _plan_for_matrix(detector: Detector, names: object) -> Plan:
     """A model saved from Python knows only its columns' names, if those, and their centres."""
+    has_header = names is not None
     if names is None:
         names = numbered_names(detector.n_features)
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
@@ -85,7 +88,7 @@ def _plan_for_matrix(detector: Detector, names: object) -> Plan:
         NumberFeature(name, NumberStyle(), float(centre), -most, most, is_whole=False)
         for name, centre in zip(names, detector.scaling.centre, strict=True)
     ]
-    return Plan(features, all_columns=names)
+    return Plan(features, all_columns=names, has_header=has_header)
 
 
 def load_kernels() -> None:

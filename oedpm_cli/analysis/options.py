@@ -1,6 +1,10 @@
 """The options that `run` and `score` share. Imports nothing heavy, so that --help is quick."""
 
+import gc
+import os
+import sys
 from collections.abc import Callable
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -80,8 +84,21 @@ def shared_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def _import_for_one_command() -> None:
+    """Tuning that suits a process of our own, and not a program that has loaded NumPy and calls us."""
+    # The work has threads of its own, which those of BLAS would only compete with.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Modules live to the end, so searching them for garbage, now and again at exit, is time lost.
+    gc.disable()
+    import_module("oedpm_cli.analysis.pipeline")
+    gc.freeze()
+    gc.enable()
+
+
 def build_pipeline(data: str, given: dict[str, Any]) -> "Pipeline":
     """`given` holds the values of the shared options, and of --save-model and --report if there are such."""
+    if "numpy" not in sys.modules:
+        _import_for_one_command()
     from oedpm_cli.analysis.pipeline import Pipeline
     from oedpm_cli.analysis.request import Outputs
     from oedpm_cli.tables.table import ReadOptions

@@ -13,6 +13,7 @@ from oedpm_cli.analysis.reasons import Reasons
 from oedpm_cli.analysis.request import Outputs
 from oedpm_cli.errors import DataError
 from oedpm_cli.tables import arrow
+from oedpm_cli.tables.ahead import one_ahead
 from oedpm_cli.tables.columns.encoder import Encoded, Encoder
 from oedpm_cli.tables.columns.features import NumberFeature
 from oedpm_cli.tables.columns.labels import UNKNOWN
@@ -60,7 +61,7 @@ class ScoringPass:
         )
 
     def _scored_rows(self, progress: Callable[[int], object]) -> Iterator[tuple[Batch, list[pa.Array]]]:
-        for encoded in self._encoder:
+        for encoded in self._encoder if self.n_jobs in (None, 1) else one_ahead(self._encoder):
             scores = self.model.detector.score(encoded.X, self.n_jobs)
             self._keep(encoded, scores)
             if self.outputs.table is not None:

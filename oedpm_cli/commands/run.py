@@ -60,7 +60,8 @@ def run(data: str, phi: float | None, iqr: bool, **given: Any) -> None:
         )
     except ValueError as error:
         raise click.UsageError(str(error)) from None
+    pipeline = build_pipeline(data, given)
     from oedpm_cli.tables.columns.plan import ColumnChoices
 
     choices = ColumnChoices(**{name: given[name] for name in ColumnChoices.__dataclass_fields__})
-    build_pipeline(data, given).run(choices, settings)
+    pipeline.run(choices, settings)

@@ -82,7 +82,8 @@ def offsets(text: pa.Array) -> np.ndarray:
 
 
 def lengths(text: pa.Array) -> np.ndarray:
-    return np.diff(offsets(text))
+    bounds = offsets(text)
+    return bounds[1:] - bounds[:-1]
 
 
 def joined_bytes(text: pa.Array) -> bytes:

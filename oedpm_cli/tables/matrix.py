@@ -39,7 +39,7 @@ def load_matrix(
         encoder = Encoder(table, plan)
         blocks, labels = [], []
         for encoded in encoder:
-            blocks.append(matrix_of(plan.features, encoded.readings, for_fit=True))
+            blocks.append(matrix_of(plan.features, encoded.readings, len(encoded.batch), for_fit=True))
             if encoded.labels is not None:
                 if (unknown := encoded.batch.places[encoded.labels == UNKNOWN]).size:
                     raise DataError(f"{table.name}, {table.place} {unknown[0]} has no label. Fill it in.")

@@ -110,7 +110,7 @@ def check_width(width: int, name: str) -> None:
 
 
 def rows_per_batch(width: int) -> int:
-    return max(256, min(65_536, 4_000_000 // max(width, 1)))
+    return max(256, min(65_536, 2_000_000 // max(width, 1)))
 
 
 def text_batch(rows: Sequence[Sequence[str]], places: Sequence[int]) -> Batch:

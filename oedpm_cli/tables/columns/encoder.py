@@ -1,7 +1,8 @@
 """Batches of cells into the matrix, keeping count of the cells that needed mending."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -26,10 +27,17 @@ class Encoded(NamedTuple):
 
 
 def matrix_of(
-    features: Sequence[Feature], readings: Sequence[np.ndarray], *, for_fit: bool = False
+    features: Sequence[Feature], readings: Iterable[np.ndarray], n_rows: int, *, for_fit: bool = False
 ) -> np.ndarray:
-    parts = [feature.encode(own, for_fit=for_fit).T for feature, own in zip(features, readings, strict=True)]
-    return np.ascontiguousarray(np.concatenate(parts).T)
+    X = np.empty((n_rows, sum(len(feature.names) for feature in features)))
+    parts = (feature.encode(own, for_fit=for_fit).T for feature, own in zip(features, readings, strict=True))
+    start = 0
+    # A few columns at a time: one by one misses the cache, and all at once doubles the memory.
+    while group := list(islice(parts, 32)):
+        columns = np.concatenate(group)
+        X[:, start : start + len(columns)] = columns.T
+        start += len(columns)
+    return X
 
 
 class Encoder:
@@ -49,7 +57,7 @@ class Encoder:
                 readings = [self._read(feature, batch) for feature in self.plan.features]
                 labels = label.read(batch.columns[self.position[label.column]]) if label else None
                 self.n_rows += len(batch)
-                yield Encoded(batch, matrix_of(self.plan.features, readings), readings, labels)
+                yield Encoded(batch, matrix_of(self.plan.features, readings, len(batch)), readings, labels)
 
     def _read(self, feature: Feature, batch: Batch) -> np.ndarray:
         column = arrow.decoded(batch.columns[self.position[feature.column]])

@@ -7,7 +7,7 @@ from oedpm_cli.tables.columns.features import Feature, NumberFeature
 from oedpm_cli.tables.columns.plan import Plan, find_column
 from oedpm_cli.tables.columns.styles import StyleJudge
 from oedpm_cli.tables.columns.survey import PROBE_ROWS
-from oedpm_cli.tables.table import Table, numbered_names
+from oedpm_cli.tables.table import Table
 from oedpm_cli.tables.wording import counted, listed, quoted, suggestion
 
 
@@ -20,7 +20,7 @@ def match_plan(plan: Plan, table: Table, decimal: str | None) -> Plan:
     used = {feature.column for feature in features} | ({label.column} if label else set())
     unused = {name: "not in the model" for name in table.names if name not in used}
     features = _restyled(features, table, decimal)
-    return Plan(features, label, unused, found.get(plan.identifier or ""), table.names)
+    return Plan(features, label, unused, found.get(plan.identifier or ""), table.names, table.has_header)
 
 
 def _find_columns(plan: Plan, table: Table) -> dict[str, str]:
@@ -32,9 +32,7 @@ def _find_columns(plan: Plan, table: Table) -> dict[str, str]:
         if name not in found and (at := find_column(name, spare)) is not None:
             found[name] = spare.pop(at)
     missing = [name for name in needed if name not in found]
-    trained = [name for name in plan.all_columns if name != "y"]
-    was_nameless = trained == numbered_names(len(trained))
-    if (missing and (was_nameless or not table.has_header)) or (was_nameless and not table.has_header):
+    if not table.has_header or (missing and not plan.has_header):
         return _by_position(plan, table)
     if missing:
         advice = suggestion(missing[0], spare or table.names)
@@ -51,14 +49,20 @@ def _by_position(plan: Plan, table: Table) -> dict[str, str]:
     label = plan.label.column if plan.label else "y"
     wanted = [name for name in plan.all_columns if name != label]
     given = [name for name in table.names if name != label]
-    for own, theirs in ((wanted, given), (plan.all_columns, table.names), (needed, given)):
+    for own, theirs in (
+        (wanted, given),
+        (plan.all_columns, table.names),
+        (wanted, table.names),
+        (needed, given),
+    ):
         if len(own) == len(theirs) and set(needed) <= set(own):
             if own != theirs:
-                table.notes["position"] = "The model or the data has no column names; they match by position."
-            return ({label: label} if label in table.names else {}) | dict(zip(own, theirs, strict=True))
+                table.notes["position"] = "Columns were matched by position, as one side has no names."
+            has_label = label in table.names and label not in theirs
+            return ({label: label} if has_label else {}) | dict(zip(own, theirs, strict=True))
     raise DataError(
-        f"{table.name} has {counted(len(given), 'column')} and the model expects {len(wanted):,}. One of them "
-        "has no column names, so give the same columns in the same order."
+        f"{table.name} has {counted(len(given), 'column')} and the model expects {len(wanted):,}. One of "
+        "them has no column names, so give the same columns in the same order."
     )
 
 

@@ -78,7 +78,8 @@ def plain_floats(text: pa.Array) -> np.ndarray | None:
     """The fast path: None unless every cell is empty or a number as a program writes it."""
     try:
         cells = arrow.empty_as_null(text)
-        cells[:16].cast(pa.float64())  # a cast goes on after its first failure, slowly
+        if len(cells) > 2048:
+            cells[:16].cast(pa.float64())  # a cast goes on after its first failure, slowly
         return arrow.to_floats(cells)
     except pa.ArrowInvalid:
         return None

@@ -35,6 +35,7 @@ class Plan:
     unused: dict[str, str] = field(default_factory=dict)  # each with the reason
     identifier: str | None = None  # the column that best tells a person which row is meant
     all_columns: list[str] = field(default_factory=list)
+    has_header: bool = True
 
     @property
     def feature_names(self) -> list[str]:
@@ -104,9 +105,8 @@ class Planner:
                 unused[name] = role
             self._note_mixed(name, profile, role)
         naming = [name for role in (roles.ID, roles.TEXT) for name in unused if unused[name] == role]
-        plan = Plan(
-            features, label, {name: role.why for name, role in unused.items()}, [*naming, None][0], names
-        )
+        reasons = {name: role.why for name, role in unused.items()}
+        plan = Plan(features, label, reasons, next(iter(naming), None), names, self.table.has_header)
         self._check(plan)
         return plan
 
@@ -148,7 +148,7 @@ class Planner:
             return roles.CATEGORY if len(profile.levels or ()) > 1 else Role("none", "one value only")
         if (self.chosen or self.table.is_matrix) and roles.holds_numbers(profile):
             return roles.NUMBER
-        role = roles.judge_column(name, profile, sampled)
+        role = roles.judge_column(name, profile, sampled, is_first=at == 0)
         if not self.chosen or role.use != "none" or role.why in ("empty", "one value only"):
             return role
         if profile.levels is not None:

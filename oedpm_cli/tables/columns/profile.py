@@ -31,6 +31,7 @@ class Profile:
         self.spellings: dict[str, str] = {}
         self.level_counts: Counter[str] = Counter()
         self.moments = RunningMoments(moment_block)
+        self.always_rises = True
         self._offset: float | None = None
         self._counts_up = True
 
@@ -67,6 +68,8 @@ class Profile:
         if not len(finite):
             return
         self.moments.add(finite)
+        if self.always_rises:
+            self.always_rises = bool(finite[0] > self.highest and (finite[1:] > finite[:-1]).all())
         self.lowest, self.highest = (
             min(self.lowest, float(finite.min())),
             max(self.highest, float(finite.max())),

@@ -32,6 +32,7 @@ _WEAK_ID_WORDS = {
     "#",
     "invoice",
 }
+_ENTITIES = {"account", "case", "customer", "employee", "order", "patient", "record", "transaction", "user"}
 _TIME_WORDS = {
     "date",
     "datum",
@@ -58,7 +59,7 @@ NUMBER, CATEGORY = Role("number"), Role("category")
 ID, COUNTER, DATES, TEXT = (Role("none", why) for why in ("id", "row counter", "dates or times", "free text"))
 
 
-def judge_column(name: str, profile: Profile, sampled: np.ndarray) -> Role:
+def judge_column(name: str, profile: Profile, sampled: np.ndarray, *, is_first: bool) -> Role:
     """`sampled` holds some of the column's numbers."""
     if profile.n_missing == profile.n_rows:
         return Role("none", "empty")
@@ -74,7 +75,10 @@ def judge_column(name: str, profile: Profile, sampled: np.ndarray) -> Role:
     # "phone_calls" counts something; "home_phone" and "id_customer" do not.
     is_named_id = words[-1] in _ID_WORDS or words[0] in _ID_PREFIXES or bool(_JOINED_ID.fullmatch(words[-1]))
     if holds_numbers(profile):
-        return _judge_numbers(words, is_named_id, profile, sampled[np.isfinite(sampled)])
+        role = _judge_numbers(words, is_named_id, profile, sampled[np.isfinite(sampled)])
+        # The index of a filtered table has gaps.
+        is_index = is_first and profile.is_whole and profile.always_rises and profile.n_numbers >= 50
+        return COUNTER if role == NUMBER and is_index else role
     return ID if is_named_id else _judge_text(profile)
 
 
@@ -97,7 +101,7 @@ def _judge_text(profile: Profile) -> Role:
         return Role("none", "one value only")
     if has_few_levels(profile):
         return CATEGORY
-    if profile.n_numbers > profile.n_rows / 20 and profile.strays.count:
+    if profile.n_numbers > profile.n_rows / 20 and profile.lowest <= profile.highest:
         return Role("none", "more text than numbers")
     levels = profile.filled_levels()
     if levels is not None and len(levels) < profile.n_rows / 2:
@@ -121,12 +125,12 @@ def _judge_numbers(words: list[str], is_named_id: bool, profile: Profile, sample
         return ID
     hardly_repeats = len(np.unique(sampled)) >= 0.95 * len(sampled)
     # A counter that was shuffled or sorted away still takes each value once.
-    is_shuffled = high - low + 1 == profile.n_rows >= 30 and len(np.unique(sampled)) == len(sampled)
+    is_shuffled = high - low + 1 == profile.n_rows >= 12 and len(np.unique(sampled)) == len(sampled)
     if (profile.counts_up and (low <= 1 or profile.n_rows >= 10)) or is_shuffled:
         return COUNTER
     is_long = low >= 1e12 and high < 10 * low
     is_unnamed_index = words == ["unnamed"] or words == ["index", "level"]
-    is_weakly_named = words[-1] in _WEAK_ID_WORDS or is_unnamed_index
+    is_weakly_named = words[-1] in _WEAK_ID_WORDS or is_unnamed_index or " ".join(words) in _ENTITIES
     if (hardly_repeats and (is_long or is_weakly_named)) or all(map(_ADDRESS.fullmatch, profile.examples)):
         return ID
     if words[-1] == "code" or profile.n_zero_padded > max(1, profile.n_numbers / 50):

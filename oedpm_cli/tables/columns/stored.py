@@ -20,6 +20,7 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
         "label": label and {"column": label.column, "outlier": label.outlier, "inlier": label.inlier},
         "identifier": plan.identifier,
         "columns": plan.all_columns,
+        "header": plan.has_header,
     }
 
 
@@ -51,7 +52,8 @@ def plan_from_json(stored: Any) -> Plan:
     used = [feature.column for feature in features] + ([label.column] if label else [])
     if len(set(used)) < len(used) or not set(used) <= set(columns):
         raise ValueError("its columns do not add up")
-    return Plan(features, label, {}, _field(stored, "identifier", str | None), columns)
+    identifier = _field(stored, "identifier", str | None)
+    return Plan(features, label, {}, identifier, columns, _field(stored, "header", bool))
 
 
 def _feature_from_json(stored: Any) -> Feature:

@@ -16,15 +16,15 @@ def training_matrix(survey: Survey, plan: Plan) -> tuple[np.ndarray, ColumnMomen
     rows = survey.sample.order()
     most = sample_size(len(plan.keep_scale))  # categories may have widened the table
     rows = rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)]
-    readings = []
-    for feature in plan.features:
+
+    def reading(feature: Feature) -> np.ndarray:
         at = position[feature.column]
         if isinstance(feature, NumberFeature):
-            readings.append(survey.sample["numbers", at][rows])
-        else:
-            recode = np.array([feature.code_of(key) for key in survey.profiles[at].levels or ()])
-            readings.append(recode[survey.sample["codes", at][rows]])
-    X = matrix_of(plan.features, readings, for_fit=True)
+            return survey.sample["numbers", at][rows]
+        recode = np.array([feature.code_of(key) for key in survey.profiles[at].levels or ()])
+        return recode[survey.sample["codes", at][rows]]
+
+    X = matrix_of(plan.features, map(reading, plan.features), len(rows), for_fit=True)
     if len(X) == survey.n_rows:
         return X, None
     parts = [_moments(feature, survey.profiles[position[feature.column]]) for feature in plan.features]

@@ -44,8 +44,12 @@ def open_delimited(text: Text, options: ReadOptions) -> Table:
     check_width(max((len(cells) for _, cells in head), default=0), text.name)
     layout = find_layout(head, options.header_row, text.name, "line")
     body = [record for record in head if record.place >= layout.first_place]
-    headers = _headers(layout.header, body)
+    # Among commas, one cell too many is more often an unquoted "12,5" than a row's name.
+    may_name_rows = dialect.delimiter != "," or all(lines[place - 1][0] == '"' for place, _ in body)
+    headers = _headers(layout.header, body, may_name_rows)
     text.notes.update(layout.notes)
+    if layout.header and len(headers) > len(layout.header):
+        text.notes["row names"] = "The header is one name short, so the first column was taken as row names."
     # A header may run over several lines, so the first row of data says where to begin.
     first_line = body[0].place if body else len(lines) + 1
     reader = _Reader(text, dialect, len(headers), first_line)
@@ -71,7 +75,7 @@ def _head_lines(text: Text, count: int) -> list[str]:
     return lines
 
 
-def _headers(header: list[str] | None, body: list[Record]) -> list[str]:
+def _headers(header: list[str] | None, body: list[Record], may_name_rows: bool) -> list[str]:
     widths = Counter(len(cells) for _, cells in body)
     usual = max(widths, key=lambda width: (widths[width], width), default=0)
     if header is None:
@@ -79,7 +83,7 @@ def _headers(header: list[str] | None, body: list[Record]) -> list[str]:
         return numbered_names(usual - ends_empty)
     if header[0].strip() == "#" and len(header) == usual + 1:
         return header[1:]
-    if usual == len(header) + 1 and _has_row_names(body, usual):
+    if may_name_rows and usual == len(header) + 1 and _has_row_names(body, usual):
         return ["", *header]
     return [header[0].removeprefix("# "), *header[1:]]  # NumPy writes its header as a comment
 
@@ -109,7 +113,7 @@ class _Reader:
         self._short_lines, self._n_short = [], 0
         line, held = self.first_line, b""
         # Wide files need long blocks: much of the work is per column and block.
-        for block in self._data_blocks(BLOCK_BYTES * min(8, 1 + self.width // 250)):
+        for block in self._data_blocks(BLOCK_BYTES * min(6, 1 + self.width // 400)):
             block = held + block
             n_lines = count_lines(block)
             batch = self._parse_quickly(block, line, n_lines)

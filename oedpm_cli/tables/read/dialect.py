@@ -59,5 +59,6 @@ def _fit(lines: list[str], delimiter: str) -> float:
     cells = [cell for row in split[-10:] for cell in row[:30] if cell.strip()]
     numeric = sum(map(is_number, cells)) / max(len(cells), 1)
     if delimiter == " ":  # spaces are in every sentence, so they need more proof
-        return even + numeric - 0.3 if numeric >= 0.5 and even > 0.7 else 0
+        is_regular = even > 0.7 or (len(rows) > 2 and len({len(row) for row in rows[1:]}) == 1)
+        return even + numeric - 0.3 if numeric >= 0.5 and is_regular else 0
     return even + numeric

@@ -139,7 +139,16 @@ class _Head:
             return n_words > len(over) / 2
         if not over:
             return False
-        return n_words >= len(over) / 3 or self._is_series(cells)
+        return n_words + self._count_odd_units(cells) >= len(over) / 3 or self._is_series(cells)
+
+    def _count_odd_units(self, cells: list[str]) -> int:
+        """Names such as "100m" or "25%" look like numbers, but not like the bare ones below them."""
+        has_unit = re.compile(r"[^\W\d][ .]*$|% *$").search
+        return sum(
+            is_number(cells[at]) and bool(has_unit(cells[at])) and not any(map(has_unit, self._column(at)))
+            for at in self.numeric
+            if at < len(cells)
+        )
 
     def _is_series(self, cells: list[str]) -> bool:
         """Whether numbers serve as names: 0, 1, 2 from pandas, years, or wavelengths."""
@@ -184,7 +193,11 @@ class _Head:
         words = [cell for cell in over if _is_word(cell)]
         if not words or any(map(is_number, over)):
             return False
-        return _are_units(words) or len(set(words)) > 1 or not cells[0].strip()
+        if _are_units(words):
+            return True
+        # An id or a date shows a row of data whose numbers are missing.
+        has_digits = any(re.search(r"\d", cell) for cell in cells if cell not in over)
+        return not has_digits and (len(set(words)) > 1 or not cells[0].strip())
 
 
 def _are_units(cells: list[str]) -> bool:
