@@ -117,7 +117,7 @@ class FolderScoring:
         else:
             results = (score_file(task, model, self.n_jobs) for task in tasks)
         findings = Findings(self.outputs.top)
-        with closing(results), progress_bar("Scoring", len(tasks), "file") as bar:
+        with closing(results), progress_bar("Scoring", len(tasks), " files") as bar:
             for file, result in zip(files, results, strict=True):
                 if isinstance(result, str):
                     raise DataError(result)

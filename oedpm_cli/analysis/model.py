@@ -33,7 +33,7 @@ class Model:
     ) -> "Model":
         planner = Planner(table, choices)
         load_kernels()
-        with progress_bar("Reading", table.n_rows, "row", unit_scale=True) as bar:
+        with progress_bar("Reading", table.n_rows, " rows", unit_scale=True) as bar:
             read = table if n_jobs == 1 else replace(table, batches=lambda: one_ahead(table.batches()))
             survey = survey_table(read, decimal, settings.seed, bar.update)
         table.n_rows = survey.n_rows
@@ -42,7 +42,7 @@ class Model:
         plan = planner.plan(survey)
         X, moments = training_matrix(survey, plan)
         del survey  # its copy of the sample would double the memory that the fit needs
-        with progress_bar("Fitting", settings.n_estimators, "member") as bar:
+        with progress_bar("Fitting", settings.n_estimators, " members") as bar:
             detector = fit_detector(
                 X, settings, moments=moments, keep_scale=plan.keep_scale, n_jobs=n_jobs, progress=bar.update
             )

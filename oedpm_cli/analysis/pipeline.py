@@ -75,7 +75,7 @@ class Pipeline:
 
     def _score(self, table: Table, model: Model) -> Summary:
         scoring = ScoringPass(table, model, self.outputs, self.n_jobs)
-        with progress_bar("Scoring", table.n_rows, "row", unit_scale=True) as bar:
+        with progress_bar("Scoring", table.n_rows, " rows", unit_scale=True) as bar:
             findings = scoring.run(bar.update)
         summary = Summary(
             table.name, table.place, model.detector.settings, model.plan, findings, self.outputs.top

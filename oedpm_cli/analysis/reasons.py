@@ -1,7 +1,7 @@
 """A short sentence for each strange row, in the user's names and units."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from oedpm_cli.tables.wording import quoted, shortened
 _MOST_CLAUSES = 3
 _CANDIDATES = 5
 _LEAST_SHARE_OF_FIRST = 0.3
-_NO_SINGLE_COLUMN = "an unusual combination of ordinary values"
 
 
 class Reasons:
@@ -43,32 +42,42 @@ class Reasons:
                     break
                 feature, cell = self.features[which], readings[which][row].item()
                 if isinstance(feature, NumberFeature):
-                    clause = _number_clause(feature, cell, lows[at][rank], highs[at][rank], first=not clauses)
+                    low, high = lows[at][rank], highs[at][rank]
+                    is_usual = low <= (feature.fill if math.isnan(cell) else cell) <= high
+                    clause = None if is_usual else _number_clause(feature, cell, low, high)
                 else:
                     clause = _category_clause(feature, cell, explanation.expected[at, self.starts[which] :])
                 if clause:
                     clauses.append(f"{self._names[which]} is {clause}")
                     least = least or weights[at][rank] * _LEAST_SHARE_OF_FIRST
-            sentences.append("; ".join(clauses) or _NO_SINGLE_COLUMN)
+            cells = (readings[which][row].item() for which in candidates)
+            sentences.append(
+                "; ".join(clauses) or self._combination(candidates, cells, explanation.expected[at])
+            )
         return sentences
 
+    def _combination(self, candidates: list[int], cells: Iterable[float], expected: np.ndarray) -> str:
+        """For a row whose values each lie in their usual range."""
+        for which, cell in zip(candidates, cells, strict=True):
+            feature, typical = self.features[which], float(expected[self.starts[which]])
+            if isinstance(feature, NumberFeature) and cell != typical:
+                clause = _number_clause(feature, cell, typical, typical, "about ")
+                return f"no single value stands out; {self._names[which]} is {clause}"
+        return "no single value stands out"
 
-def _number_clause(
-    feature: NumberFeature, value: float, low: float, high: float, *, first: bool
-) -> str | None:
-    """None if the column says too little to follow a better one."""
-    if not first and (math.isnan(value) or low <= value <= high):
-        return None
-    low, high = (min(max(end, feature.lowest), feature.highest) for end in (low, high))
+
+def _number_clause(feature: NumberFeature, value: float, low: float, high: float, hedge: str = "") -> str:
+    shown = feature.fill if math.isnan(value) else value
+    if feature.is_whole and math.ceil(low) <= math.floor(high):
+        low, high = math.ceil(low), math.floor(high)
     # Two digits of the range's width tell its ends apart, however far they lie from zero.
-    width = (high / 2 - low / 2) * 2 or abs(high) / 1e4 or 1.0
+    width = high - low or min(abs(shown - high), abs(high)) or 1.0
     decimals = 0 if feature.is_whole else max(0, 1 - math.floor(math.log10(min(width, 1e300))))
     unit = feature.style.unit
-    ends = [_with_unit(_rounded(end, decimals), unit) for end in (low, high)]
-    usual = ends[0] if ends[0] == ends[1] else " to ".join(ends)
-    if math.isnan(value):
-        return f"empty, taken as {_with_unit(_exact(feature.fill, decimals), unit)} (similar rows: {usual})"
-    return f"{_with_unit(_exact(value, decimals), unit)} (similar rows: {usual})"
+    first, last = _with_unit(_rounded(low, decimals), unit), _with_unit(_rounded(high, decimals), unit)
+    usual = first if first == last else f"{first} to {last}"
+    text = _with_unit(_exact(shown, decimals), unit)
+    return f"{'empty, taken as ' if math.isnan(value) else ''}{text} (similar rows: {hedge}{usual})"
 
 
 def _rounded(value: float, decimals: int) -> str:

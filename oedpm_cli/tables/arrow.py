@@ -92,6 +92,13 @@ def joined_bytes(text: pa.Array) -> bytes:
     return text.buffers()[2][int(bounds[0]) : int(bounds[-1])].to_pybytes() if bounds[-1] else b""
 
 
+def with_byte_replaced(text: pa.Array, old: bytes, new: bytes) -> pa.Array:
+    """Several times quicker than Arrow's own replacing. `text` must have no nulls."""
+    bounds = offsets(text)
+    buffers = [None, pa.py_buffer(bounds - bounds[0]), pa.py_buffer(joined_bytes(text).replace(old, new))]
+    return pa.Array.from_buffers(pa.string(), len(text), buffers)
+
+
 def empty_as_null(text: pa.Array) -> pa.Array:
     filled = lengths(text) > 0
     return text if filled.all() else pc.if_else(from_numpy(filled), text, pa.nulls(1, pa.string())[0])

@@ -20,6 +20,8 @@ SCATTERED = RANDOM.permutation(50 * N)[:N]
         ("", SCATTERED, "id"),
         ("CustomerID", SCATTERED % 30, "id"),
         ("invoice no", SCATTERED, "id"),
+        ("account_number", SCATTERED % 30, "id"),
+        ("price_index", SCATTERED, None),
         ("zip", SCATTERED + 10_000, "id"),
         ("card", SCATTERED + 4 * 10**15, "id"),
         ("host", [f"192.168.100.{100 + at % 150}" for at in range(N)], "id"),

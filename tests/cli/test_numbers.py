@@ -55,6 +55,7 @@ def test_what_is_not_quite_a_number_is_stray(cell):
         ("a;b\n1.234;5,5\n999;7\n", [1234, 999], False),
         ("a;b\n1.234;5\n999;7\n", [1234, 999], True),
         ("a;b\n1,234;5\n2,345;7\n", [1.234, 2.345], True),
+        ('a,b\n7.125,5.5\n"7,5",7\n', [7.125, 7.5], True),
         ("a,b\n1.234,5\n9,7\n", [1.234, 9], False),
     ],
 )
@@ -72,6 +73,11 @@ def test_the_decimal_option_settles_it(cli):
 def test_proof_at_the_end_of_the_file_counts_for_its_beginning(cli):
     loaded = load_matrix(cli.write("a.tsv", "a\tb\n" + "1.234\t5\n" * 300 + "2,5\t7\n"))
     assert_array_equal(loaded.X[[0, -1], 0], [1234, 2.5])
+
+
+def test_bare_numbers_among_percentages_are_pointed_out(cli):
+    loaded = load_matrix(cli.write("a.csv", "share\n5%\n0.07\n6%\n"))
+    assert 'Column "share": took 1 bare number to be in "%"' in loaded.notes[0]
 
 
 def test_a_second_unit_is_not_read_as_the_first(cli):

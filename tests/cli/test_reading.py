@@ -147,6 +147,7 @@ def test_every_way_of_saving_gives_the_clean_table(cli, content):
         ("colour,size\nred,big\nblue,small\n", ["colour", "size"], ["red", "big"]),
         ("a,b\noops,#DIV/0!\n1,2\n3,4\n5,6\n", ["a", "b"], ["oops", "#DIV/0!"]),
         ("a,b,c\nx,,\ny,1,2\nz,3,4\n", ["a", "b", "c"], ["x", "", ""]),
+        ("[[1, 2],\n[3, 4]]", ["x1", "x2"], ["1", "2"]),
         ("[1, 2]\n[3, 4]\n", ["x1", "x2"], ["1", "2"]),
         ('{"a": {"b": 1}, "c": [1]}\n{"d": true}\n', ["a.b", "c", "d"], ["1", "[1]", ""]),
         ("@relation r\n@attribute a real\n@attribute b {p,q}\n@data\n{0 2}\n{1 q}\n", ["a", "b"], ["2", "p"]),
@@ -186,6 +187,18 @@ def test_lines_are_counted_through_breaks_in_cells_and_loose_quotes(cli, monkeyp
     _, rows, places = read(cli, content)
     assert [row[0] for row in rows] == ["two\nlines", '5" pipe', '"open', 'say "hi" now', 'a "b"', "last"]
     assert places == [2, 5, 6, 7, 8, 9]
+
+
+def test_a_quote_that_is_never_closed_costs_no_rows_in_a_long_file(cli, monkeypatch):
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 50)
+    monkeypatch.setattr(delimited, "MAX_ROW_BYTES", 200)
+    _, rows, places = read(cli, 'a,b\n"open,1\n' + "x,2\n" * 100)
+    assert (rows[0], places) == (['"open', "1"], list(range(2, 103)))
+
+
+def test_rows_caught_between_two_ditto_marks_are_pointed_out(cli):
+    table, _, _ = read(cli, CLEAN.replace("Müller", '"').replace("Åsa", '"'))
+    assert table.notes["swallowed"].startswith("Line 3")
 
 
 def test_a_short_row_is_kept_and_named(cli):

@@ -19,6 +19,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 _EITHER_MARK = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _INFINITY = r"[-+]?(?i:inf|infinity)"
 _MISSING = arrow.strings(sorted(MISSING))
+_USUAL_MISSING = arrow.strings(["NA", "N/A", "n/a", "NULL", "null", "None", "?", "-", "\\N"])
 _MULTIPLIERS = {"k", "K", "M", "B", "bn", "mn"}  # "12k" is not 12 of anything
 _MOST_UNITS = 50
 
@@ -56,6 +57,8 @@ def read_numbers(column: pa.Array, style: NumberStyle, evidence: Evidence | None
         return Numbers(arrow.to_floats(column), stray)
     text = arrow.as_text(column)
     values = _read_plain(text, style.decimal, evidence)
+    if values is None and pc.any(missing := pc.is_in(text, _USUAL_MISSING)).as_py():
+        values = _read_plain(pc.if_else(missing, arrow.string(""), text), style.decimal, evidence)
     if values is not None:
         return Numbers(values, stray)
 
@@ -88,7 +91,7 @@ def plain_floats(text: pa.Array) -> np.ndarray | None:
 def _read_plain(text: pa.Array, mark: str, evidence: Evidence | None) -> np.ndarray | None:
     if mark == "," and b"." in arrow.joined_bytes(text):
         return None
-    values = plain_floats(text if mark == "." else pc.replace_substring(text, ",", "."))
+    values = plain_floats(text if mark == "." else arrow.with_byte_replaced(text, b",", b"."))
     if values is None or evidence is None:
         return values
     evidence.units[""] += int(np.count_nonzero(values == values))

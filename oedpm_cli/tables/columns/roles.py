@@ -12,27 +12,16 @@ from oedpm_cli.tables.spellings import is_date
 MOST_LEVELS = 20
 
 _ID_WORDS = {"id", "uuid", "guid", "zip", "zipcode", "postcode", "postal", "plz", "phone", "telephone"}
-_ID_WORDS |= {"ssn", "sku", "ean", "isbn", "iban", "identifier"}
+_ID_WORDS |= {"ssn", "sku", "ean", "isbn", "iban", "identifier", "tel", "fax"}
 _ID_PREFIXES = {"id", "zip", "postal"}
 _JOINED_ID = re.compile(
     r"(?:user|cust|customer|client|order|product|item|row|record|patient|passenger|sample)id"
 )
 # These name an id only if the values hardly repeat: "page_number" may be a count.
-_WEAK_ID_WORDS = {
-    "no",
-    "nr",
-    "num",
-    "number",
-    "nummer",
-    "key",
-    "index",
-    "idx",
-    "row",
-    "serial",
-    "#",
-    "invoice",
-}
-_ENTITIES = {"account", "case", "customer", "employee", "order", "patient", "record", "transaction", "user"}
+_NUMBERING_WORDS = {"no", "nr", "num", "number", "nummer", "key", "#"}
+_INDEX_NAMES = {"unnamed", "index", "index level", "idx", "row", "row index"}
+_ENTITIES = {"account", "card", "case", "customer", "employee", "invoice", "order", "part", "patient"}
+_ENTITIES |= {"record", "serial", "ticket", "transaction", "user"}
 _TIME_WORDS = {
     "date",
     "datum",
@@ -121,7 +110,7 @@ def _judge_numbers(words: list[str], is_named_id: bool, profile: Profile, sample
         return DATES
     if not profile.is_whole or low < 0:
         return NUMBER
-    if is_named_id:
+    if is_named_id or (words[-1] in _NUMBERING_WORDS and not (_ENTITIES | _ID_WORDS).isdisjoint(words)):
         return ID
     hardly_repeats = len(np.unique(sampled)) >= 0.95 * len(sampled)
     # A counter that was shuffled or sorted away still takes each value once.
@@ -129,8 +118,7 @@ def _judge_numbers(words: list[str], is_named_id: bool, profile: Profile, sample
     if (profile.counts_up and (low <= 1 or profile.n_rows >= 10)) or is_shuffled:
         return COUNTER
     is_long = low >= 1e12 and high < 10 * low
-    is_unnamed_index = words == ["unnamed"] or words == ["index", "level"]
-    is_weakly_named = words[-1] in _WEAK_ID_WORDS or is_unnamed_index or " ".join(words) in _ENTITIES
+    is_weakly_named = words[-1] in _NUMBERING_WORDS or " ".join(words) in _INDEX_NAMES | _ENTITIES
     if (hardly_repeats and (is_long or is_weakly_named)) or all(map(_ADDRESS.fullmatch, profile.examples)):
         return ID
     if words[-1] == "code" or profile.n_zero_padded > max(1, profile.n_numbers / 50):

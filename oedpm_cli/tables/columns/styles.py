@@ -1,12 +1,15 @@
 """Settles each column's decimal mark and unit from the evidence of its cells and of the other columns."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from oedpm_cli.tables.columns.numbers import Evidence, NumberStyle, read_numbers
 from oedpm_cli.tables.spellings import CURRENCY_SIGNS
 from oedpm_cli.tables.table import Batch, Table
-from oedpm_cli.tables.wording import listed, quoted
+from oedpm_cli.tables.wording import counted, listed, quoted
+
+_TOPICS = ("guessed mark", "mixed marks", "mixed units")
 
 
 @dataclass(frozen=True)
@@ -25,25 +28,38 @@ class StyleJudge:
         self, evidence: Mapping[int, Evidence], earlier: Mapping[int, NumberStyle] | None = None
     ) -> dict[int, NumberStyle]:
         """`earlier` has a saved model's styles, which stand where this file proves nothing."""
-        in_file = {mark for own in evidence.values() if own.is_numeric for mark in own.proven_marks}
-        styles, guessed, mixed = {}, [], []
+        proofs = Counter(mark for own in evidence.values() if own.is_numeric for mark in own.proven_marks)
+        styles = {}
+        notes: dict[str, list[tuple[str, str]]] = {}
         for at, own in evidence.items():
             saved = (earlier or {}).get(at)
-            marks = own.proven_marks if len(own.proven_marks) == 1 else in_file
-            mark = self.decimal or (min(marks) if len(marks) == 1 else self._guess(own, saved))
+            elsewhere = set(proofs - Counter(own.proven_marks if own.is_numeric else ()))
+            mark, is_sure = self._mark(own, elsewhere, saved)
             styles[at] = NumberStyle(mark, saved.unit if saved and saved.unit else _unit(own))
-            if own.is_numeric and len(own.proven_marks) > 1:
-                mixed.append(self.table.names[at])
-            # Scale means nothing to the model, but a wrong guess would set "999" far from "1,001".
-            is_usual = mark == "." and "," not in (own.doubtful or "") and self.table.delimiter != ";"
-            if own.is_numeric and own.doubtful and not (self.decimal or len(marks) == 1 or is_usual):
-                guessed.append((self.table.names[at], own.doubtful, mark))
-        self._note(guessed, mixed)
+            if own.is_numeric:
+                for topic, text in _doubts(own, styles[at], is_sure).items():
+                    notes.setdefault(topic, []).append((self.table.names[at], text))
+        for topic in _TOPICS:
+            self.table.notes.pop(topic, None)
+        for topic, ((name, text), *others) in notes.items():
+            likewise = f" Likewise: {listed([other for other, _ in others])}." if others else ""
+            self.table.notes[topic] = f"Column {quoted(name)}: {text}{likewise}"
         return styles
 
-    def _guess(self, own: Evidence, saved: NumberStyle | None) -> str:
-        if saved:
-            return saved.decimal
+    def _mark(self, own: Evidence, elsewhere: set[str], saved: NumberStyle | None) -> tuple[str, bool]:
+        """The decimal mark, and whether there is no need to tell the user."""
+        if self.decimal:
+            return self.decimal, True
+        if len(own.proven_marks) == 1:
+            # Against every other column, a lone "7,5" among "7.125" is more likely a slip of the finger.
+            is_outvoted = own.doubtful is not None and len(elsewhere) == 1 and elsewhere != own.proven_marks
+            return min(elsewhere if is_outvoted else own.proven_marks), not is_outvoted
+        if len(elsewhere) == 1:
+            return min(elsewhere), True
+        mark = saved.decimal if saved else self._guess(own)
+        return mark, mark == "." and "," not in (own.doubtful or "") and self.table.delimiter != ";"
+
+    def _guess(self, own: Evidence) -> str:
         if own.doubtful is None:
             return "."
         has_comma = "," in own.doubtful
@@ -52,23 +68,23 @@ class StyleJudge:
         # Next to whole numbers, a mark that always has three digits after it separates thousands.
         return "." if has_comma == own.has_bare_integers else ","
 
-    def _note(self, guessed: list[tuple[str, str, str]], mixed: list[str]) -> None:
-        notes = self.table.notes
-        notes.pop("guessed mark", None)
-        notes.pop("mixed marks", None)
-        if guessed:
-            name, cell, mark = guessed[0]
-            value = cell.replace("," if mark == "." else ".", "").replace(",", ".")
-            other = "comma" if mark == "." else "point"
-            notes["guessed mark"] = (
-                f"Column {quoted(name)}: {quoted(cell)} could have a decimal mark or a thousands separator, "
-                f"and was read as {value}. If that is wrong, add --decimal {other}."
-            )
-        if mixed:
-            notes["mixed marks"] = (
-                f"Both decimal points and decimal commas occur in {listed(mixed)}; each cell was read as "
-                "written. --decimal settles those like 1,234."
-            )
+
+def _doubts(own: Evidence, style: NumberStyle, is_sure: bool) -> dict[str, str]:
+    doubts = {}
+    if own.doubtful and not is_sure:
+        other, other_name = (",", "comma") if style.decimal == "." else (".", "point")
+        value = own.doubtful.replace(other, "").replace(",", ".")
+        doubts["guessed mark"] = (
+            f"{quoted(own.doubtful)} could have a decimal mark or a thousands separator, and was read as "
+            f"{value}. If that is wrong, add --decimal {other_name}."
+        )
+    if len(own.proven_marks) > 1:
+        doubts["mixed marks"] = "both decimal points and decimal commas occur. Each cell was read as written."
+    if style.unit and style.unit not in CURRENCY_SIGNS and own.units[""] and own.units[style.unit]:
+        doubts["mixed units"] = (
+            f"took {counted(own.units[''], 'bare number')} to be in {quoted(style.unit)}, like the others."
+        )
+    return doubts
 
 
 def _unit(evidence: Evidence) -> str:

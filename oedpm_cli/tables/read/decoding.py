@@ -76,7 +76,10 @@ class Text:
             if cut:
                 yield held[:cut]
             elif len(held) > MAX_ROW_BYTES:
-                raise row_too_long(self.name)
+                raise DataError(
+                    f"{self.name}: a line is longer than the limit of {MAX_ROW_BYTES >> 20} MB. "
+                    "Save the table with one row per line."
+                )
             held = held[cut:] + block
         if held := held.removesuffix(b"\x1a"):  # the end-of-file mark of DOS programs
             yield held
@@ -95,13 +98,6 @@ class Text:
                 return block.decode("utf-8", "oedpm-western").encode()
             return block.decode(self._code_page, "replace").encode()
         return block
-
-
-def row_too_long(place: str) -> DataError:
-    return DataError(
-        f"{place}: a row is longer than the limit of {MAX_ROW_BYTES >> 20} MB. "
-        "Check that this is a table with one row per line and that every quote is closed."
-    )
 
 
 def count_lines(block: bytes) -> int:

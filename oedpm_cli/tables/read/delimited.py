@@ -13,7 +13,7 @@ import pyarrow.csv as arrow_csv
 from oedpm_cli.errors import DataError
 from oedpm_cli.tables import arrow
 from oedpm_cli.tables.limits import MAX_ROW_BYTES
-from oedpm_cli.tables.read.decoding import Text, count_lines, row_too_long
+from oedpm_cli.tables.read.decoding import Text, count_lines
 from oedpm_cli.tables.read.dialect import announced_delimiter, detect_dialect
 from oedpm_cli.tables.read.header import HEAD_ROWS, find_layout
 from oedpm_cli.tables.read.records import Dialect, Record, RecordParser, split_lines
@@ -124,8 +124,9 @@ class _Reader:
                 yield batch
             line += n_lines - len(rest)
             held = "".join(rest).encode()
-            if len(held) > MAX_ROW_BYTES:
-                raise row_too_long(f"{self.text.name}, line {line}")
+            if len(held) > MAX_ROW_BYTES:  # no cell is this long, so the quote was never meant to be closed
+                yield from self._parse_carefully(held, line, last=True)
+                line, held = line + len(rest), b""
         yield from self._parse_carefully(held, line, last=True)
 
     def _data_blocks(self, size: int) -> Iterator[bytes]:
@@ -172,8 +173,26 @@ class _Reader:
         records = iter(parser)
         while some := list(islice(records, rows_per_batch(self.width))):
             rows = [r.cells if len(r.cells) == self.width else self._fitted(r) for r in some]
-            yield text_batch(rows, [record.place for record in some])
+            batch = text_batch(rows, [record.place for record in some])
+            self._note_swallowed_rows(batch)
+            yield batch
         return parser.rest
+
+    def _note_swallowed_rows(self, batch: Batch) -> None:
+        """Two stray quotes, such as ditto marks, make one valid cell of all the rows between them."""
+        for column in batch.columns if self.width > 2 and self.dialect.delimiter != " " else ():
+            if b"\n" not in arrow.joined_bytes(column):
+                continue
+            n_breaks, n_marks = (
+                arrow.to_numpy(pc.count_substring(column, mark), np.int32)
+                for mark in ("\n", self.dialect.delimiter)
+            )
+            for place in batch.places[(n_breaks > 0) & (n_marks == n_breaks * (self.width - 1))][:1]:
+                self.text.notes.setdefault(
+                    "swallowed",
+                    f"Line {place}: a quoted cell runs over several lines that look like rows. It was read "
+                    "as one cell; if they are rows, remove the stray quotes.",
+                )
 
     def _fitted(self, record: Record) -> list[str]:
         place, cells = record

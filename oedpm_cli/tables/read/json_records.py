@@ -66,7 +66,10 @@ def _skip(text: str, at: int) -> int:
 
 def _is_one_record_a_line(start: str) -> bool:
     lines = [line.strip() for line in split_lines(start[_skip(start, 0) :]) if line.strip()][:2]
-    return len(lines) == 2 and lines[0][0] + lines[0].rstrip(",")[-1] in ("{}", "[]") and lines[1][0] in "{["
+    if len(lines) < 2 or lines[1][0] not in "{[":
+        return False
+    first = lines[0].rstrip(",")
+    return first[0] + first[-1] == "{}" or (first[0] == "[" and first.count("[") == first.count("]"))
 
 
 def _line_rows(text: Text) -> Iterator[_Row]:
