@@ -7,11 +7,13 @@ import numpy as np
 
 from oedpm.ensemble import Ensemble
 from oedpm.explanation import Explainer, Explanation
+from oedpm.paper import train_paper
+from oedpm.plus import train_plus
 from oedpm.scaling import ColumnMoments, Scaling
 from oedpm.scores import Scores, strangeness_limit
 from oedpm.settings import Cut, Settings
 from oedpm.thresholds import severity_limit, thresholds_at_severity, vote_thresholds
-from oedpm.training import Progress, train
+from oedpm.training import Job, Progress, sample_rows
 from oedpm.validation import as_doubles, as_matrix
 
 _EXPLAINED_AT_ONCE = 2048
@@ -84,7 +86,7 @@ class Detector:
     def _severity_limit(self, cut: Cut, n_jobs: int | None = None) -> float | None:
         if self.settings.preset == "paper" and cut.rule != "auto":
             return None
-        return severity_limit(self.severities(n_jobs), cut)
+        return severity_limit(self.ensemble, self.severities(n_jobs), cut)
 
 
 def fit_detector(
@@ -109,4 +111,6 @@ def fit_detector(
     moments = moments or own_moments
     if not np.shape(moments.mean) == np.shape(moments.std) == keep_scale.shape == X.shape[1:]:
         raise ValueError(f"moments and keep_scale must each have an entry for all {X.shape[1]} columns.")
-    return Detector(settings, *train(X, settings, moments, keep_scale, n_jobs, progress))
+    job = Job(X, settings, moments, keep_scale, np.random.default_rng(settings.seed), n_jobs, progress)
+    scaling, ensemble = train_plus(job) if settings.preset == "plus" else train_paper(job)
+    return Detector(settings, scaling, ensemble, sample_rows(job.rng, X))

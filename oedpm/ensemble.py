@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +42,14 @@ class Ensemble:
     def __len__(self) -> int:
         return len(self.layout)
 
+    @cached_property
+    def _for_kernels(self) -> tuple[np.ndarray, ...]:
+        """Adds `picks`: where all of a member's axes are plain columns, which ones, so as to copy them."""
+        plain = (np.count_nonzero(self.axes, axis=1) == 1) & (self.axes.max(axis=1) == 1)
+        first_axes, n_dims = self.layout[:, scoring.FIRST_AXIS], self.layout[:, scoring.N_DIMS]
+        all_plain = np.logical_and.reduceat(plain, first_axes).repeat(n_dims)
+        return self.layout, self.axes, np.where(all_plain, self.axes.argmax(axis=1), -1), self.terms
+
     def quantile(self, share: float) -> np.ndarray:
         """Each member's quantile of its subsample's log densities, interpolated as numpy.quantile does."""
         position = share * (self.subsample_sizes - 1)
@@ -62,7 +71,7 @@ class Ensemble:
         def score_block(block: slice) -> None:
             Z = scaling.apply(X, block)
             totals = np.empty((1 + len(thresholds), len(Z)), np.float32)
-            scoring.score_rows(Z, np.arange(len(Z)), self.layout, self.axes, self.terms, levels, totals)
+            scoring.score_rows(Z, np.arange(len(Z)), *self._for_kernels, levels, totals)
             severity[block], votes[:, block] = totals[0] / np.float64(len(self)), totals[1:]
 
         map_threads(score_block, row_blocks(*X.shape), n_jobs)
@@ -70,5 +79,5 @@ class Ensemble:
 
     def memberships(self, Z: np.ndarray) -> np.ndarray:
         """(n_samples, components in all): within each member, the kept components' responsibilities."""
-        tiles = scoring.memberships(Z, np.arange(len(Z)), self.layout, self.axes, self.terms)
+        tiles = scoring.memberships(Z, np.arange(len(Z)), *self._for_kernels)
         return tiles.transpose(0, 2, 1).reshape(-1, len(self.terms))[: len(Z)]

@@ -17,6 +17,8 @@ class Recipe:
     max_iter: int = 100
     # Components lighter than this, over the number that hold rows, are pruned.
     pruning: float = 1.0
+    # Added to every variance, as scikit-learn's reg_covar is. One number, or one for each dimension.
+    ridge: float | np.ndarray = 1e-6
     # A component left with less than this much of one row is empty, and takes no further part.
     empty: float = 0.02
 
@@ -37,8 +39,16 @@ class Member(NamedTuple):
 
 def fit_member(Z: np.ndarray, draw: Draw, recipe: Recipe) -> Member:
     """Fit to the scaled float32 rows Z[draw.rows]."""
-    axes = draw.axes.copy()
+    axes, ridge = draw.axes.copy(), np.full(len(draw.axes), recipe.ridge, np.float64)
     fitted = fitting.fit_member(
-        Z, draw.rows, axes, draw.seeding, recipe.full, recipe.max_iter, recipe.empty, recipe.pruning
+        Z,
+        draw.rows,
+        axes,
+        draw.seeding,
+        recipe.full,
+        recipe.max_iter,
+        recipe.empty,
+        recipe.pruning,
+        ridge,
     )
     return Member(axes, recipe.full, *fitted)

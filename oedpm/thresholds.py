@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from oedpm.auto_cut import automatic_limit
 from oedpm.ensemble import Ensemble
 from oedpm.settings import Cut
 
@@ -19,8 +20,10 @@ def thresholds_at_severity(ensemble: Ensemble, severity: float) -> np.ndarray:
     return ensemble.quantile(0.5) - np.sinh(severity) * ensemble.spread()
 
 
-def severity_limit(severities: np.ndarray, cut: Cut) -> float:
+def severity_limit(ensemble: Ensemble, severities: np.ndarray, cut: Cut) -> float:
     """The severity above which a row is an outlier, given the training rows'. Ours, not the paper's."""
+    if cut.rule == "auto":
+        return automatic_limit(severities, int(ensemble.axes.any(axis=0).sum()) or 1)
     if cut.rule == "quantile":
         return float(np.quantile(severities, 1 - cut.phi))
     lower, upper = np.quantile(severities, [0.25, 0.75])

@@ -10,7 +10,7 @@ from oedpm.kernels.gaussians import log_density, row_start
 from oedpm.kernels.grouping import count_owned
 from oedpm.kernels.jit import Array, kernel, reads, reordering, step, writes
 from oedpm.kernels.memory import drain, load, store
-from oedpm.kernels.posterior import RIDGE, new_posterior, update_packed
+from oedpm.kernels.posterior import new_posterior, update_packed
 from oedpm.kernels.pruning import keep_inliers, stick_weights
 from oedpm.kernels.seeding import choose_seeds
 from oedpm.kernels.sweeps import Sweep, add_moments, new_sweep
@@ -57,7 +57,7 @@ def _centre(projected: Array, present: Array, n_rows: int, centre: Array, centre
 
 @step
 def _prior_covariance(
-    tiles: Array, present: Array, n_rows: int, full: bool, moments: Array, prior: Array
+    tiles: Array, present: Array, n_rows: int, ridge: Array, full: bool, moments: Array, prior: Array
 ) -> None:
     """The covariance of centred rows, over n - 1 as in scikit-learn, and never quite 0."""
     n_dims = tiles.shape[1]
@@ -69,7 +69,7 @@ def _prior_covariance(
             prior[at - 1 - n_dims] = moment / (n_rows - 1)
     for j in range(n_dims):
         at = row_start(j + 1, full) - 1
-        prior[at] = max(prior[at], RIDGE)
+        prior[at] = max(prior[at], ridge[j])
 
 
 @step
@@ -91,14 +91,24 @@ def _start_from(seeds: Array, tiles: Array, full: bool, sweep: Sweep) -> None:
     int64,
     float64,
     float64,
+    reads("float64", 1),
 )
 def fit_member(
-    Z: Array, rows: Array, axes: Array, draws: Array, full: bool, max_iter: int, empty: float, pruning: float
+    Z: Array,
+    rows: Array,
+    axes: Array,
+    draws: Array,
+    full: bool,
+    max_iter: int,
+    empty: float,
+    pruning: float,
+    ridge: Array,
 ) -> tuple[Any, ...]:
     """Fit a mixture to Z[rows] projected on `axes`, which are made orthonormal in place.
 
     `draws` holds the uniform numbers for k-means++, a line for each component. Components lighter than
-    `pruning` / (number occupied) are pruned. Returns the fields of `oedpm.members.Member` after `full`.
+    `pruning` / (number occupied) are pruned. `ridge` is added to each dimension's variances.
+    Returns the fields of `oedpm.members.Member` after `full`.
     """
     n_rows, n_dims, n_components = len(rows), len(axes), len(draws)
     n_tiles = (n_rows + TILE_ROWS - 1) // TILE_ROWS
@@ -119,12 +129,14 @@ def fit_member(
         new_posterior(n_components, n_dims, full),
         new_sweep(n_tiles, n_components, n_dims, full),
     )
-    _prior_covariance(tiles, present, n_rows, full, sweep.moments[0], prior)
+    _prior_covariance(tiles, present, n_rows, ridge, full, sweep.moments[0], prior)
     seeds = np.empty(n_components, np.int64)
     choose_seeds(tiles, present, n_rows, draws, new_tiles(n_tiles, np.int64(3)), seeds)
     _start_from(seeds, tiles, full, sweep)
     owners = np.empty(n_tiles * TILE_ROWS, np.float32)
-    n_iter, passes = infer(tiles, present, n_rows, prior, full, max_iter, empty, sweep, posterior, owners)
+    n_iter, passes = infer(
+        tiles, present, n_rows, prior, ridge, full, max_iter, empty, sweep, posterior, owners
+    )
 
     for j in range(n_dims):
         for k in range(n_components):

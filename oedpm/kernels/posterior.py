@@ -16,8 +16,6 @@ from oedpm.kernels.jit import Array, allocating, step
 from oedpm.kernels.memory import load, store
 from oedpm.kernels.vector import DOUBLE_LANES, fma, maximum, sqrt
 
-# Added to every variance, as scikit-learn's reg_covar is.
-RIDGE = 1e-6
 _TO_BASE_2 = math.sqrt(0.5 / LN2)
 
 
@@ -44,46 +42,46 @@ def new_posterior(n_components: int, n_dims: int, full: bool) -> Posterior:
 
 
 @step
-def _invert_cholesky(matrix: Array, k: int, n_dims: int, smallest_pivot: Any) -> None:
+def _invert_cholesky(matrix: Array, k: int, ridge: Array, n_ridges: Any) -> None:
     """Replace packed symmetric matrices by the inverses of their lower Cholesky factors."""
-    for j in range(n_dims):
+    for j in range(len(ridge)):
         row = j * (j + 1) // 2
         pivot = load(matrix, (row + j, k))
         # The rows above already hold the inverse, so a product with them gives this row of the factor.
         for i in range(j - 1, -1, -1):
-            entry = smallest_pivot * 0.0
+            entry = n_ridges * 0.0
             for m in range(i + 1):
                 entry = fma(load(matrix, (i * (i + 1) // 2 + m, k)), load(matrix, (row + m, k)), entry)
             store(matrix, (row + i, k), entry)
             pivot -= entry * entry
-        diagonal = 1.0 / sqrt(maximum(pivot, smallest_pivot))
+        diagonal = 1.0 / sqrt(maximum(pivot, n_ridges * ridge[j]))
         store(matrix, (row + j, k), diagonal)
         for m in range(j):
-            entry = smallest_pivot * 0.0
+            entry = n_ridges * 0.0
             for i in range(m, j):
                 entry -= load(matrix, (row + i, k)) * load(matrix, (i * (i + 1) // 2 + m, k))
             store(matrix, (row + m, k), entry * diagonal)
 
 
 @step
-def update_gaussians(posterior: Posterior, k: int, prior: Array, full: bool) -> None:
+def update_gaussians(posterior: Posterior, k: int, prior: Array, ridge: Array, full: bool) -> None:
     """Turn the sums of r x (in `means`) and of r x x' (in `factors`) into the parameters."""
     means, factors = posterior.means, posterior.factors
     n, n_dims = load(posterior.counts, k), len(means)
     shrink = 1.0 / (1.0 + n)
-    # Exact arithmetic keeps every pivot above the ridge; rounded sums over collinear columns may not.
-    smallest_pivot = (n + shrink) * RIDGE
+    # Exact arithmetic keeps every pivot above this many ridges; rounded sums over collinear columns may not.
+    n_ridges = n + shrink
     at = 0
     for j in range(n_dims):
         mean = load(means, (j, k)) * shrink
         for i in range(0 if full else j, j + 1):
             scatter = load(factors, (at, k)) + prior[at] - mean * load(means, (i, k))
             if i == j:
-                scatter = fma(n, RIDGE, scatter)
-            store(factors, (at, k), scatter if full else 1.0 / sqrt(maximum(scatter, smallest_pivot)))
+                scatter = fma(n, ridge[j], scatter)
+            store(factors, (at, k), scatter if full else 1.0 / sqrt(maximum(scatter, n_ridges * ridge[j])))
             at += 1
     if full:
-        _invert_cholesky(factors, k, n_dims, smallest_pivot)
+        _invert_cholesky(factors, k, ridge, n_ridges)
 
     log_det = n * 0.0
     for first in range(0, n_dims, 16):

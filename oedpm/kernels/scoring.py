@@ -14,6 +14,7 @@ _ROWS_AND_ENSEMBLE = (
     reads("int64", 1),
     reads("int64", 2),
     reads("float32", 2),
+    reads("int64", 1),
     reads("float32", 2),
 )
 # The columns of `layout`, which has a line for each member.
@@ -21,14 +22,31 @@ FIRST_AXIS, N_DIMS, FIRST_COMPONENT, N_COMPONENTS, FULL = range(5)
 
 
 @step
+def _enter_subspace(tile: Array, member: Array, axes: Array, picks: Array, projected: Array) -> None:
+    first, n_dims = member[FIRST_AXIS], member[N_DIMS]
+    if picks[first] < 0:
+        project(tile, axes[first : first + n_dims], projected)
+    else:
+        for j in range(n_dims):
+            store(projected, j, load(tile, picks[first + j]))
+
+
+@step
 def _score_tile(
-    tile: Array, layout: Array, axes: Array, terms: Array, levels: Array, scratch: Array, sums: Array
+    tile: Array,
+    layout: Array,
+    axes: Array,
+    picks: Array,
+    terms: Array,
+    levels: Array,
+    scratch: Array,
+    sums: Array,
 ) -> None:
     projected, shares, density = scratch[0], scratch[1], scratch[2, 0]
     for line in range(len(sums)):
         store(sums, line, fill(0.0))
     for m in range(len(layout)):
-        project(tile, axes[layout[m, FIRST_AXIS] :][: layout[m, N_DIMS]], projected)
+        _enter_subspace(tile, layout[m], axes, picks, projected)
         components = terms[layout[m, FIRST_COMPONENT] :][: layout[m, N_COMPONENTS]]
         log_density(projected, layout[m, N_DIMS], layout[m, FULL] != 0, components, shares, density)
         log_p = load(density, 0)
@@ -47,7 +65,14 @@ def _scratch_height(layout: Array) -> int:
 
 @kernel(*_ROWS_AND_ENSEMBLE, reads("float32", 2), writes("float32", 2))
 def score_rows(
-    Z: Array, rows: Array, layout: Array, axes: Array, terms: Array, levels: Array, totals: Array
+    Z: Array,
+    rows: Array,
+    layout: Array,
+    axes: Array,
+    picks: Array,
+    terms: Array,
+    levels: Array,
+    totals: Array,
 ) -> None:
     """Sum over members, for each of Z[rows]: severity into totals[0], the votes of each cut into the rest.
 
@@ -58,14 +83,14 @@ def score_rows(
     scratch = new_tiles(np.int64(3), _scratch_height(layout))
     for start in range(0, len(rows), TILE_ROWS):
         gather(Z, rows, start, tile)
-        _score_tile(tile, layout, axes, terms, levels, scratch, sums)
+        _score_tile(tile, layout, axes, picks, terms, levels, scratch, sums)
         for line in range(len(sums)):
             for lane in range(min(TILE_ROWS, len(rows) - start)):
                 totals[line, start + lane] = sums[line, lane]
 
 
 @kernel(*_ROWS_AND_ENSEMBLE)
-def memberships(Z: Array, rows: Array, layout: Array, axes: Array, terms: Array) -> Array:
+def memberships(Z: Array, rows: Array, layout: Array, axes: Array, picks: Array, terms: Array) -> Array:
     """Each kept component's responsibility for each of Z[rows], as (n_tiles, n_kept_in_all, TILE_ROWS)."""
     one = np.int64(1)
     tile, projected = new_tiles(one, Z.shape[1])[0], new_tiles(one, _scratch_height(layout))[0]
@@ -74,7 +99,7 @@ def memberships(Z: Array, rows: Array, layout: Array, axes: Array, terms: Array)
     for t in range(len(resp)):
         gather(Z, rows, t * TILE_ROWS, tile)
         for m in range(len(layout)):
-            project(tile, axes[layout[m, FIRST_AXIS] :][: layout[m, N_DIMS]], projected)
+            _enter_subspace(tile, layout[m], axes, picks, projected)
             components = terms[layout[m, FIRST_COMPONENT] :][: layout[m, N_COMPONENTS]]
             shares = resp[t][layout[m, FIRST_COMPONENT] :]
             log_density(projected, layout[m, N_DIMS], layout[m, FULL] != 0, components, shares, density)

@@ -50,11 +50,11 @@ def _collect(moments: Array, live: Array, empty: float, posterior: Posterior) ->
 
 @step
 def _maximise(
-    posterior: Posterior, n_components: int, live: Array, prior: Array, full: bool, terms: Array
+    posterior: Posterior, n_components: int, live: Array, prior: Array, ridge: Array, full: bool, terms: Array
 ) -> float:
     """Update every parameter and pack the live components. Returns the bound, less the entropy."""
     for k in range(0, n_components, DOUBLE_LANES):
-        update_gaussians(posterior, k, prior, full)
+        update_gaussians(posterior, k, prior, ridge, full)
         update_expectations(posterior, k)
         update_packed(posterior, k, full)
     bound = log_stick_left = 0.0
@@ -74,6 +74,7 @@ def infer(
     present: Array,
     n_rows: int,
     prior: Array,
+    ridge: Array,
     full: bool,
     max_iter: int,
     empty: float,
@@ -95,7 +96,7 @@ def infer(
         n_before, n_live = n_live, _collect(sweep.moments, live[:n_live], empty, posterior)
         previous, bound = (
             bound,
-            entropy + _maximise(posterior, n_components, live[:n_live], prior, full, terms),
+            entropy + _maximise(posterior, n_components, live[:n_live], prior, ridge, full, terms),
         )
         change = abs(bound - previous)
         finished = iteration == max_iter or (iteration > 1 and change < TOLERANCE)
