@@ -2,7 +2,7 @@
 
     python benchmarks/scale.py [--rows 1000000] [--folder FOLDER]
 
-The files are made in a temporary folder, which needs about 9 GB. Each case runs once, with the default
+The files are made in a temporary folder, which needs about 4 GB. Each case runs once, with the default
 settings, and writes every row with its reasons. Needs Linux or macOS.
 """
 

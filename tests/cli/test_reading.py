@@ -87,6 +87,7 @@ SAME_TABLE = {
     "header as a comment": "# " + CLEAN,
     "group names": "Who,Order,Order\n" + CLEAN,
     "row of units": f"{HEADER}\n,EUR,pcs\n{BODY}",
+    "row of dashes for units": f"{HEADER}\n,-,-\n{BODY}",
     "padded header": " name , price ,count \n" + BODY,
     "header of two lines": '"name\n",price,count\n' + BODY,
     "header again": CLEAN.replace("Åsa", f"{HEADER}\nÅsa"),

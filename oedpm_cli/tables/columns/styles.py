@@ -4,6 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+import pyarrow as pa
+
+from oedpm_cli.tables import arrow
 from oedpm_cli.tables.columns.numbers import Evidence, NumberStyle, read_numbers
 from oedpm_cli.tables.spellings import CURRENCY_SIGNS
 from oedpm_cli.tables.table import Batch, Table
@@ -21,7 +24,7 @@ class StyleJudge:
         evidence = {at: Evidence() for at in range(len(self.table.headers))}
         for batch in batches:
             for at, column in enumerate(batch.columns):
-                read_numbers(column, NumberStyle(self.decimal or "."), evidence[at])
+                read_numbers(column, NumberStyle(_quickest_mark(column)), evidence[at])
         return evidence
 
     def settle(
@@ -67,6 +70,11 @@ class StyleJudge:
             return "." if not has_comma or own.has_bare_integers or self.table.delimiter == "," else ","
         # Next to whole numbers, a mark that always has three digits after it separates thousands.
         return "." if has_comma == own.has_bare_integers else ","
+
+
+def _quickest_mark(column: pa.Array) -> str:
+    """The evidence is the same under either mark, but only the right one gets the fast path."""
+    return "," if column.type == pa.string() and b"." not in arrow.joined_bytes(column) else "."
 
 
 def _doubts(own: Evidence, style: NumberStyle, is_sure: bool) -> dict[str, str]:

@@ -191,7 +191,9 @@ class _Head:
     def _is_units(self, cells: list[str]) -> bool:
         over = self._over_numbers(cells)
         words = [cell for cell in over if _is_word(cell)]
-        if not words or any(map(is_number, over)):
+        if not words:  # columns that have no unit may be marked by a dash
+            return bool(over) and set(_filled(cells)) <= {"-", "[-]", "(-)"}
+        if any(map(is_number, over)):
             return False
         if _are_units(words):
             return True

@@ -14,7 +14,9 @@ from oedpm_cli.tables.write.job import Rows, WriteJob
 
 _FORMULA_START = r"(?s:[\t\r].*|\s*[-=+@].*)"
 # Signed amounts such as "-1,5", "-$3" or "-4 kg", and lone dashes, are no formulas.
-_AMOUNT = rf"[{CURRENCY_SIGNS} ]*[0-9.,][0-9.,' \x{{a0}}\x{{202f}}]*{EXPONENT}[\pL%°/{CURRENCY_SIGNS}]{{0,8}}"
+_AMOUNT = (
+    rf"[{CURRENCY_SIGNS} ]*[0-9.,][0-9.,' \x{{a0}}\x{{202f}}]*{EXPONENT}[A-Za-zµμΩ%°/{CURRENCY_SIGNS}]{{0,8}}"
+)
 _HARMLESS = rf" *(?:[-+](?:{_AMOUNT}|(?i:inf|infinity))|-+|\+) *"
 
 
