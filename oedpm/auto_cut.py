@@ -21,12 +21,24 @@ def _best_split(descending: np.ndarray, median: float, most: int, reward_for_siz
     return float(descending[best : best + 2].mean())
 
 
-def automatic_limit(severities: np.ndarray, n_columns: int) -> float:
+def effective_dimensions(Z: np.ndarray) -> float:
+    """How many independent columns the scaled rows are worth: exp(entropy of the correlation's spectrum)."""
+    Z = Z[:1000, Z[:1000].min(axis=0) < Z[:1000].max(axis=0)].astype(np.float64)
+    if not Z.size:
+        return 1.0
+    Z = Z[:, :: math.ceil(Z.shape[1] / 100)]
+    Z = (Z - Z.mean(axis=0)) / Z.std(axis=0)
+    shares = np.linalg.eigvalsh(Z.T @ Z / Z.size).clip(1e-12)
+    # Rounded, so that the linear algebra's last digits, which vary with its threads, reach no result.
+    return round(math.exp(-np.sum(shares * np.log(shares))), 1)
+
+
+def automatic_limit(severities: np.ndarray, n_dimensions: float) -> float:
     """The severity above which a row is an outlier. It may lie above every row."""
     descending, n_rows = np.sort(severities)[::-1], len(severities)
     median = float(descending[n_rows // 2])
     # A Gaussian's severities have a shorter tail in more dimensions.
-    to_fence = 2.35 * min(n_columns, 50) ** -0.2
+    to_fence = 2.45 * min(n_dimensions, 50) ** -0.26
 
     def beyond(fraction: float) -> int:
         return int(np.count_nonzero(descending > median + fraction * to_fence))
@@ -39,4 +51,4 @@ def automatic_limit(severities: np.ndarray, n_columns: int) -> float:
     if excess <= 0:
         return max(median + to_fence, _best_split(descending, median, n_rows // 2, 0.1))
     most = min(_MOST_FLAGGED * n_rows, beyond(1.0) + _ROWS_PER_EXCESS * excess + 1)
-    return _best_split(descending, median, int(most), 1 / 3)
+    return _best_split(descending, median, int(most), 0.28)

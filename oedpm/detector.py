@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from oedpm.auto_cut import effective_dimensions
 from oedpm.ensemble import Ensemble
 from oedpm.explanation import Explainer, Explanation
 from oedpm.paper import train_paper
@@ -12,12 +13,12 @@ from oedpm.plus import train_plus
 from oedpm.scaling import ColumnMoments, Scaling
 from oedpm.scores import Scores, strangeness_limit
 from oedpm.settings import Cut, Settings
-from oedpm.thresholds import severity_limit, thresholds_at_severity, vote_thresholds
+from oedpm.thresholds import Calibration, thresholds_at_severity, vote_thresholds
 from oedpm.training import Job, Progress, sample_rows
 from oedpm.validation import as_doubles, as_matrix
 
 _EXPLAINED_AT_ONCE = 2048
-_REFERENCE_ROWS = 2000
+_ORDINARY_ROWS = 2000
 
 
 @dataclass
@@ -28,7 +29,7 @@ class Detector:
     # A uniform sample of the training rows. The two fields below are worked out from it when first needed;
     # a model file holds them in its place, so that it holds no one's rows.
     reference: np.ndarray | None = field(default=None, repr=False)
-    _severities: np.ndarray | None = field(default=None, repr=False)
+    _calibration: Calibration | None = field(default=None, repr=False)
     _explainer: Explainer | None = field(default=None, repr=False)
 
     @property
@@ -66,19 +67,23 @@ class Detector:
                 whole[block] = part
         return explanation
 
-    def severities(self, n_jobs: int | None = None) -> np.ndarray:
-        """The severity of each reference row."""
-        if self._severities is None:
+    def calibration(self, n_jobs: int | None = None) -> Calibration:
+        if self._calibration is None:
             assert self.reference is not None
-            self._severities, _ = self.ensemble.score(self.reference, self.scaling, [], n_jobs)
-        return self._severities
+            severities, _ = self.ensemble.score(self.reference, self.scaling, [], n_jobs)
+            ordinary = self._ordinary_rows(severities)
+            self._calibration = Calibration(severities, effective_dimensions(self.scaling.apply(ordinary)))
+        return self._calibration
+
+    def _ordinary_rows(self, severities: np.ndarray) -> np.ndarray:
+        """Whatever the cut, the strangest tenth has no say in what ordinary rows look like."""
+        assert self.reference is not None
+        ordinary = np.flatnonzero(severities <= np.quantile(severities, 0.9))
+        return as_doubles(self.reference[ordinary[:_ORDINARY_ROWS]])
 
     def explainer(self) -> Explainer:
         if self._explainer is None:
-            assert self.reference is not None
-            # Whatever the cut, the strangest tenth has no say in what ordinary rows look like.
-            ordinary = np.flatnonzero(self.severities() <= np.quantile(self.severities(), 0.9))
-            X = as_doubles(self.reference[ordinary[:_REFERENCE_ROWS]])
+            X = self._ordinary_rows(self.calibration().severities)
             memberships = self.ensemble.memberships(self.scaling.apply(X))
             self._explainer = Explainer.fit(X, memberships, len(self.ensemble), self.scaling.scale)
         return self._explainer
@@ -86,7 +91,7 @@ class Detector:
     def _severity_limit(self, cut: Cut, n_jobs: int | None = None) -> float | None:
         if self.settings.preset == "paper" and cut.rule != "auto":
             return None
-        return severity_limit(self.ensemble, self.severities(n_jobs), cut)
+        return self.calibration(n_jobs).limit(cut)
 
 
 def fit_detector(

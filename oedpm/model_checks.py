@@ -32,7 +32,9 @@ def check_detector(detector: Detector) -> None:
     _check_array(sizes, np.int64, (n_members,), "the subsamples")
     _require(sizes.min() >= 1, "the subsamples")
     _check_array(ensemble.log_densities, np.float32, (n_members, sizes.max()), "the densities")
-    _check_array(detector.severities(), np.float64, (detector.severities().size,), "the severities")
+    calibration = detector.calibration()
+    _check_array(calibration.severities, np.float64, (calibration.severities.size,), "the severities")
+    _require(calibration.n_dimensions >= 1, "the severities")
 
     scales = (scaling.scale, explainer.scale, explainer.spread)
     for by_column in (scaling.centre, explainer.centre, explainer.lowest, explainer.highest, *scales):

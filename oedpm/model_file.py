@@ -22,6 +22,7 @@ from oedpm.explanation import Explainer
 from oedpm.model_checks import check_detector
 from oedpm.scaling import Scaling
 from oedpm.settings import Settings
+from oedpm.thresholds import Calibration
 
 FORMAT_VERSION = 1
 MAX_BYTES = 2**30
@@ -39,7 +40,7 @@ class ModelFileError(ValueError):
 
 def _arrays_of(detector: Detector) -> dict[str, np.ndarray]:
     parts = {"scaling": detector.scaling, "ensemble": detector.ensemble, "explainer": detector.explainer()}
-    arrays = {"severities": np.sort(detector.severities())}
+    arrays = {"severities": np.sort(detector.calibration().severities)}
     for prefix, part in parts.items():
         arrays |= {f"{prefix}.{name}": v for name, v in vars(part).items() if isinstance(v, np.ndarray)}
     return {name: np.ascontiguousarray(v, v.dtype.newbyteorder("<")) for name, v in arrays.items()}
@@ -52,6 +53,7 @@ def save_model(path: str | os.PathLike[str], detector: Detector, extra: dict[str
         "written_by": __version__,
         "settings": asdict(detector.settings),
         "soften": detector.scaling.soften,
+        "n_dimensions": detector.calibration().n_dimensions,
         "arrays": [[name, array.dtype.str, array.shape] for name, array in arrays.items()],
         "extra": extra,
     }
@@ -116,7 +118,7 @@ def load_model(path: str | os.PathLike[str]) -> tuple[Detector, dict[str, Any]]:
             Scaling(arrays["scaling.centre"], arrays["scaling.scale"], bool(description["soften"])),
             Ensemble(*(arrays[f"ensemble.{field.name}"] for field in fields(Ensemble))),
             None,
-            arrays["severities"],
+            Calibration(arrays["severities"], float(description["n_dimensions"])),
             Explainer(*(arrays[f"explainer.{field.name}"] for field in fields(Explainer))),
         )
         check_detector(detector)

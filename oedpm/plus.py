@@ -1,11 +1,10 @@
 """The preset "plus". Ours, not the paper's; docs/plus.md gives the reasoning and the ablation.
 
-Three groups of members, each on a subset of the columns:
+Scouts, which are then thrown away, find roughly where the bulk of the rows lies. Members are of two kinds:
 
-- scouts keep the heavier of two components, which shows roughly where the bulk of the data lies;
-- local members have many full-covariance components, and so see local structure and broken correlations;
-- core members are like them, but learn only from the rows that the scouts find most ordinary, so that a
-  large group of outliers cannot make itself look normal.
+- local members learn from all rows with full covariances, and see local structure and broken correlations;
+- core members learn only from the rows that the scouts find ordinary, so that a large group of outliers
+  cannot make itself look normal. Half work on columns, half on random projections.
 """
 
 import math
@@ -20,52 +19,68 @@ from oedpm.subspaces import FEWEST_ROWS, MOST_ROWS, Draw, dimension_range, draw_
 from oedpm.training import Job, Plan, fit_members, sample_rows
 
 _MOST_DIMS = 32
-# Category indicators are often constant within a component; this keeps a rare one from outweighing all else.
-_INDICATOR_RIDGE = 0.1
+# Added to the variance of a column that is nearly all one value, or that stands for a category. Components
+# would otherwise shrink to nothing in it, and any other value there would outweigh everything else.
+_SPIKE_RIDGE = 0.1
 
 
 @dataclass(frozen=True)
 class Group:
     share: float  # of the members
     widths: tuple[float, float]  # the range of subspace sizes, as multiples of the paper's
-    components: tuple[int, int]
+    components: int  # at most; the setting n_components is a limit too
     recipe: Recipe
     trusted: tuple[float, float] = (1.0, 1.0)  # the range of shares of the most ordinary rows to learn from
+    projected: bool = False  # random projections, as in the paper, in place of columns
     # A component needs this many rows to a dimension, and a subsample takes this share of the rows at most.
     # Otherwise training rows would score far better than new rows do.
     rows_per_dim: float = 3.0
     largest_share: float = 0.5
 
 
-_QUICK = Recipe(full=True, max_iter=4, ridge=1e-3)
+_QUICK = Recipe(max_iter=4, ridge=1e-3)
+# Of two components, pruning keeps the heavier.
+SCOUTS = Group(0.2, (1, 1), 2, _QUICK, rows_per_dim=0)
+LOCAL = Group(0.4, (1.5, 3), 15, replace(_QUICK, full=True, pruning=0.8))
+CORE_COLUMNS = Group(0.3, (0.5, 2), 30, _QUICK, trusted=(0.5, 0.8), rows_per_dim=1)
+CORE_PROJECTED = replace(CORE_COLUMNS, widths=(1, 1), projected=True)
 
 
 @dataclass(frozen=True)
 class Design:
-    scouts: Group = Group(0.2, (1, 1), (2, 2), replace(_QUICK, full=False), rows_per_dim=0)
-    local: Group = Group(0.4, (1.5, 3), (30, 30), replace(_QUICK, pruning=0.8))
-    core: Group = Group(0.4, (1.5, 3), (3, 20), _QUICK, trusted=(0.5, 0.8))
+    """The preset is the default. The ablation varies it."""
+
+    groups: tuple[Group, ...] = (LOCAL, CORE_COLUMNS, CORE_PROJECTED)
     robust: bool = True
+    spike_ridge: float = _SPIKE_RIDGE
+
+
+def _spikiness(X: np.ndarray) -> np.ndarray:
+    """Near 1 for a column that is nearly all one value, and near 0 once that value holds under half."""
+    middle = np.partition(X, len(X) // 2, axis=0)[len(X) // 2]
+    return np.mean(middle == X, axis=0) ** 8
 
 
 class _Planner:
-    def __init__(self, job: Job) -> None:
-        self.job, self.rng = job, job.rng
+    def __init__(self, job: Job, ridges: np.ndarray) -> None:
+        self.job, self.rng, self.ridges = job, job.rng, ridges
         varying = job.moments.spread() > 0
         self.columns = np.flatnonzero(varying) if varying.any() else np.arange(len(varying))
         self.uses = np.zeros(len(self.columns))
 
-    def _log_uniform(self, low: float, high: float) -> float:
-        return low * (high / low) ** self.rng.random()
-
-    def _draw_columns(self, group: Group, n_rows: int) -> np.ndarray:
-        """The columns least used so far, so that every column gets about the same say."""
-        papers = sum(dimension_range(len(self.uses))) / 2
-        wanted = min(papers * self._log_uniform(*group.widths), n_rows / (1 + group.rows_per_dim), _MOST_DIMS)
-        n_dims = min(len(self.uses), max(2, round(wanted)))
-        chosen = np.argsort(self.uses + 2 * self.rng.random(len(self.uses)))[:n_dims]
-        self.uses[chosen] += 1
-        return self.columns[chosen]
+    def _draw_axes(self, group: Group, n_rows: int) -> np.ndarray:
+        (narrowest, widest), n_columns = group.widths, len(self.columns)
+        wanted = sum(dimension_range(n_columns)) / 2 * narrowest * (widest / narrowest) ** self.rng.random()
+        n_dims = min(n_columns, max(2, round(min(wanted, n_rows / (1 + group.rows_per_dim), _MOST_DIMS))))
+        axes = np.zeros((n_dims, self.job.X.shape[1]), np.float32)
+        if group.projected:
+            axes[:, self.columns] = self.rng.uniform(-1, 1, (n_dims, n_columns))
+        else:
+            # Columns used least so far come first, so that all get about the same say.
+            chosen = np.argsort(self.uses + 2 * self.rng.random(n_columns))[:n_dims]
+            self.uses[chosen] += 1
+            axes[np.arange(n_dims), self.columns[chosen]] = 1
+        return axes
 
     def _draw_rows(self, group: Group, by_severity: np.ndarray) -> np.ndarray:
         n_trusted = max(2, math.ceil(len(by_severity) * self.rng.uniform(*group.trusted)))
@@ -74,39 +89,36 @@ class _Planner:
         return by_severity[self.rng.choice(n_trusted, n_rows, replace=False, shuffle=False)]
 
     def plan(self, group: Group, by_severity: np.ndarray) -> Plan:
+        settings = self.job.settings
         rows = self._draw_rows(group, by_severity)
-        columns = self._draw_columns(group, len(rows))
-        axes = np.zeros((len(columns), self.job.X.shape[1]), np.float32)
-        axes[np.arange(len(columns)), columns] = 1
-        affordable = int(len(rows) / max(1, group.rows_per_dim * len(columns)))
-        wanted = min(round(self._log_uniform(*group.components)), self.job.settings.n_components)
-        seeding = draw_seeding(self.rng, max(1, min(wanted, affordable)), len(rows))
+        axes = self._draw_axes(group, len(rows))
+        affordable = max(1, int(len(rows) / max(1, group.rows_per_dim * len(axes))))
+        seeding = draw_seeding(self.rng, min(group.components, settings.n_components, affordable), len(rows))
+        loadings = np.square(axes)
         recipe = replace(
             group.recipe,
-            full=group.recipe.full or self.job.settings.covariance_type == "full",
-            ridge=np.where(self.job.keep_scale[columns], _INDICATOR_RIDGE, group.recipe.ridge),
+            full=group.recipe.full or settings.covariance_type == "full",
+            ridge=group.recipe.ridge + (loadings * self.ridges).sum(axis=1) / loadings.sum(axis=1),
         )
         return Draw(rows, axes, seeding), recipe
 
 
-def train_plus(job: Job, design: Design = Design()) -> tuple[Scaling, Ensemble]:  # noqa: B008 - it is frozen
-    X, total = sample_rows(job.rng, job.X), job.settings.n_estimators
+def train_plus(job: Job, design: Design | None = None) -> tuple[Scaling, Ensemble]:
+    design = design or Design()
+    X, n_members = sample_rows(job.rng, job.X), job.settings.n_estimators
     if job.settings.standardize and design.robust:
         scaling = robust_scaling(X, job.moments, job.keep_scale)
     else:
         scaling = standard_scaling(job.moments, job.settings.standardize, job.keep_scale)
-    planner = _Planner(job)
-    n_scouts = math.ceil(total * design.scouts.share)
-    n_core = min(total - n_scouts, round(total * design.core.share))
+    planner = _Planner(job, design.spike_ridge * np.where(job.keep_scale, 1.0, _spikiness(X)))
 
-    order = np.arange(len(X))
-    plans = [planner.plan(design.scouts, order) for _ in range(n_scouts)]
-    scouts = fit_members(X, scaling, plans, job.n_jobs, job.progress)
-    severity, _ = Ensemble.of(scouts).score(X, scaling, [], job.n_jobs)
-
-    order = np.argsort(severity, kind="stable")
-    groups = [design.local] * (total - n_scouts - n_core) + [design.core] * n_core
-    others = fit_members(
-        X, scaling, [planner.plan(group, order) for group in groups], job.n_jobs, job.progress
+    plans = [planner.plan(SCOUTS, np.arange(len(X))) for _ in range(math.ceil(n_members * SCOUTS.share))]
+    severity, _ = Ensemble.of(fit_members(X, scaling, plans, job.n_jobs, None)).score(
+        X, scaling, [], job.n_jobs
     )
-    return scaling, Ensemble.of(scouts + others)
+    by_severity = np.argsort(severity, kind="stable")
+
+    shares = np.cumsum([group.share for group in design.groups])
+    groups = np.searchsorted(shares / shares[-1], (np.arange(n_members) + 0.5) / n_members)
+    plans = [planner.plan(design.groups[group], by_severity) for group in groups]
+    return scaling, Ensemble.of(fit_members(X, scaling, plans, job.n_jobs, job.progress))

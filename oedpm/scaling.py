@@ -85,14 +85,12 @@ def standard_scaling(moments: ColumnMoments, standardize: bool, keep_scale: np.n
 def robust_scaling(sample: np.ndarray, moments: ColumnMoments, keep_scale: np.ndarray) -> Scaling:
     """Centre on the median and scale by the central 90 %, which outliers barely move; soften the tails.
 
-    One unit is two standard deviations of a Gaussian column, so the bulk stays nearly linear under asinh.
+    One unit is 1.4 standard deviations of a Gaussian column, so the bulk stays nearly linear under asinh.
     """
     # In quarters, because the gap between two finite numbers can overflow.
     lowest, low, median, high, highest = np.quantile(as_doubles(sample) / 4, [0, 0.05, 0.5, 0.95, 1], axis=0)
     # A column that is mostly one value is scaled by its range, and one constant in the sample by the moments.
-    quarter = np.where(
-        high - low > np.abs(median) * _ROUNDING, (high - low) / 1.645, (highest - lowest) / 2.3
-    )
+    quarter = np.where(high - low > np.abs(median) * _ROUNDING, (high - low) / 2.35, (highest - lowest) / 3.3)
     spread = np.where(quarter > _SMALLEST_SCALE, 4 * np.minimum(quarter, 4e307), moments.spread())
     scale = usable_scale(np.where(moments.spread() > 0, spread, 0.0), moments.mean)
-    return Scaling(4 * median, np.where(keep_scale, 2.0, scale), soften=True)
+    return Scaling(4 * median, np.where(keep_scale, 1.4, scale), soften=True)

@@ -1,5 +1,7 @@
 """From a rule to the thresholds at which members vote (the paper's section 4.3)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from oedpm.auto_cut import automatic_limit
@@ -20,11 +22,18 @@ def thresholds_at_severity(ensemble: Ensemble, severity: float) -> np.ndarray:
     return ensemble.quantile(0.5) - np.sinh(severity) * ensemble.spread()
 
 
-def severity_limit(ensemble: Ensemble, severities: np.ndarray, cut: Cut) -> float:
-    """The severity above which a row is an outlier, given the training rows'. Ours, not the paper's."""
-    if cut.rule == "auto":
-        return automatic_limit(severities, int(ensemble.axes.any(axis=0).sum()) or 1)
-    if cut.rule == "quantile":
-        return float(np.quantile(severities, 1 - cut.phi))
-    lower, upper = np.quantile(severities, [0.25, 0.75])
-    return float(upper + 1.5 * (upper - lower))
+@dataclass(frozen=True)
+class Calibration:
+    """What a cut on severity needs to know of the training rows. Such cuts are ours, not the paper's."""
+
+    severities: np.ndarray  # of a uniform sample
+    n_dimensions: float
+
+    def limit(self, cut: Cut) -> float:
+        """The severity above which a row is an outlier."""
+        if cut.rule == "auto":
+            return automatic_limit(self.severities, self.n_dimensions)
+        if cut.rule == "quantile":
+            return float(np.quantile(self.severities, 1 - cut.phi))
+        lower, upper = np.quantile(self.severities, [0.25, 0.75])
+        return float(upper + 1.5 * (upper - lower))
