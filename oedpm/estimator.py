@@ -1,11 +1,14 @@
 """OEDPM as a scikit-learn outlier detector."""
 
+import os
+from dataclasses import asdict
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, OutlierMixin
+from sklearn.utils.validation import check_is_fitted
 
-from oedpm.detector import Detector
+from oedpm.model_file import load_model, save_model
 from oedpm.shell import DetectorShell
 
 
@@ -76,13 +79,10 @@ class OEDPM(DetectorShell, OutlierMixin, BaseEstimator):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def _adopt(self, detector: Detector) -> None:
-        super()._adopt(detector)
-        self.offset_ = -detector.strangeness_limit
-
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit to X, (n_samples, n_features). `y` is ignored."""
         self._fit_detector(X)
+        self.offset_ = -self.detector_.strangeness_limit
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -96,3 +96,23 @@ class OEDPM(DetectorShell, OutlierMixin, BaseEstimator):
     def decision_function(self, X: Any) -> np.ndarray:
         """`score_samples`, shifted to be negative exactly for outliers."""
         return self.score_samples(X) - self.offset_
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted model to a versioned file that holds no pickle."""
+        check_is_fitted(self, "detector_")
+        names = getattr(self, "feature_names_in_", None)
+        save_model(path, self.detector_, {"feature_names": None if names is None else list(names)})
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a model written by `save` or by `oedpm run --save-model`."""
+        detector, extra = load_model(path)
+        parameters = asdict(detector.settings)
+        parameters["random_state"] = parameters.pop("seed")
+        model = cls(**parameters)
+        model.n_features_in_ = detector.n_features
+        names = extra.get("feature_names")
+        if isinstance(names, list) and len(names) == detector.n_features:
+            model.feature_names_in_ = np.array(names, dtype=object)
+        model.detector_, model.offset_ = detector, -detector.strangeness_limit
+        return model

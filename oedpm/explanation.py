@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from oedpm.scaling import ColumnMoments, Scaling
 
@@ -51,7 +52,9 @@ class Explainer:
         spread = np.maximum(np.sqrt(np.mean(gaps**2, axis=0)), _SMALLEST_SPREAD)
 
         n_rows, n_features = X.shape
-        _, singular_values, directions = np.linalg.svd(gaps / spread, full_matrices=False)
+        # On a busy machine LAPACK's threads spin for one another, and a second becomes a minute.
+        with threadpool_limits(1):
+            _, singular_values, directions = np.linalg.svd(gaps / spread, full_matrices=False)
         kept = min(len(directions), _MOST_DIRECTIONS)
         variances = singular_values**2 / n_rows
         # Shrink towards independent columns, the more so the fewer rows there are to a column.
@@ -70,7 +73,7 @@ class Explainer:
             return self.centre + Z * self.scale
 
     def explain(self, X: np.ndarray, memberships: np.ndarray) -> Explanation:
-        similar = memberships @ self.profiles.astype(np.float64)
+        similar = memberships @ self.profiles
         gaps = (Scaling(self.centre, self.scale).apply(X) - similar) / self.spread
         precision = (1 - self.damping[:-1] @ self.directions**2) / self.damping[-1]
         pull = self._times_precision(gaps)

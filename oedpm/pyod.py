@@ -5,7 +5,6 @@ from typing import Any, Self
 import numpy as np
 from pyod.models.base import BaseDetector
 
-from oedpm.detector import Detector
 from oedpm.shell import DetectorShell
 
 
@@ -48,18 +47,11 @@ class OEDPM(DetectorShell, BaseDetector):
         self.standardize, self.preset = standardize, preset
         self.random_state, self.n_jobs = random_state, n_jobs
 
-    def _adopt(self, detector: Detector) -> None:
-        super()._adopt(detector)
-        self.threshold_ = detector.strangeness_limit
-        if detector.reference is None:
-            # A model file holds no training rows, but PyOD calls a detector unfitted without these.
-            self._set_n_classes(None)
-            self.decision_scores_, self.labels_ = np.empty(0), np.empty(0, int)
-
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit to X, (n_samples, n_features). `y` is ignored."""
         X = self._fit_detector(X, phi=self.contamination if self.phi is None else self.phi)
         self._set_n_classes(None)
+        self.threshold_ = self.detector_.strangeness_limit
         scores = self.detector_.score(X, self.n_jobs)
         self.decision_scores_, self.labels_ = scores.strangeness, scores.outlier.astype(int)
         # predict_proba(method="unify") divides by _sigma, which identical rows would make 0.

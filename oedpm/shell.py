@@ -1,15 +1,12 @@
 """What the scikit-learn and PyOD classes share: parameters in, a checked matrix through, the core called."""
 
-import os
-from dataclasses import asdict
 from numbers import Integral
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
 
 from oedpm.detector import Detector, fit_detector
-from oedpm.model_file import load_model, save_model
 from oedpm.scores import Scores
 from oedpm.settings import Settings
 
@@ -26,20 +23,14 @@ def _seed_from(random_state: Any) -> int:
 
 class DetectorShell:
     detector_: Detector
-    n_features_in_: int
-    feature_names_in_: np.ndarray
     random_state: Any
     n_jobs: int | None
-
-    def _adopt(self, detector: Detector) -> None:
-        """Set the fitted attributes that follow from the detector alone."""
-        self.detector_ = detector
 
     def _fit_detector(self, X: Any, **overrides: Any) -> np.ndarray:
         parameters = {name: getattr(self, name) for name in _PARAMETERS} | overrides
         settings = Settings(**parameters, seed=_seed_from(self.random_state))
         X = validate_data(self, X, ensure_min_samples=2, ensure_all_finite=False)
-        self._adopt(fit_detector(X, settings, n_jobs=self.n_jobs))
+        self.detector_ = fit_detector(X, settings, n_jobs=self.n_jobs)
         return X
 
     def _checked(self, X: Any) -> np.ndarray:
@@ -63,23 +54,3 @@ class DetectorShell:
         """Each column's contribution to each row's strangeness, (n_samples, n_features), 0 or more."""
         X = self._checked(X)
         return self.detector_.explain(X).contributions
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fitted model to a versioned file that holds no pickle."""
-        check_is_fitted(self, "detector_")
-        names = getattr(self, "feature_names_in_", None)
-        save_model(path, self.detector_, {"feature_names": None if names is None else list(names)})
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a model written by `save` or by `oedpm run --save-model`."""
-        detector, extra = load_model(path)
-        parameters = asdict(detector.settings)
-        parameters["random_state"] = parameters.pop("seed")
-        model = cls(**parameters)
-        model.n_features_in_ = detector.n_features
-        names = extra.get("feature_names")
-        if isinstance(names, list) and len(names) == detector.n_features:
-            model.feature_names_in_ = np.array(names, dtype=object)
-        model._adopt(detector)
-        return model

@@ -32,7 +32,8 @@ class Commands(click.Group):
             if error.errno == errno.EPIPE:
                 raise  # Click ends quietly when the reader has left, as after `| head`.
             place = f"{error.filename}: " if error.filename else ""
-            way_out = "Free some space" if error.errno == errno.ENOSPC else "Check the path and its rights"
+            no_room = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            way_out = "Make room or write elsewhere" if no_room else "Check the path and its rights"
             raise DataError(f"{place}{error.strerror or error}. {way_out}, then try again.") from None
 
 

@@ -10,7 +10,7 @@ settings.load_profile("seeded")
 # No test may reach the real download hosts; those of the downloader lift this for a loopback server.
 os.environ["OEDPM_OFFLINE"] = "1"
 
-pytest_plugins = ["tests.cluster"] if (Path(__file__).parent / "cluster.py").exists() else []
+pytest_plugins = ["tests.cluster"]
 
 
 @pytest.fixture(scope="session")

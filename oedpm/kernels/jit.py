@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import pickle
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -82,7 +83,11 @@ class Kernel:
         dispatcher = self._dispatcher(cache=True)
         with global_compiler_lock:
             rtsys.initialize(dispatcher.targetctx)
-            found = dispatcher._cache._load_overload(self.signature, dispatcher.targetctx)
+            try:
+                found = dispatcher._cache._load_overload(self.signature, dispatcher.targetctx)
+            except (EOFError, pickle.UnpicklingError):
+                dispatcher._cache.flush()  # cut short, by a full disk perhaps: start it afresh
+                return None
         if found is None:
             return None
         dispatcher.add_overload(found)
@@ -103,7 +108,7 @@ class Kernel:
             with event.install_listener("numba:compile", _FirstCompile(on_compile or _log_compiling)):
                 with suppress(Exception):
                     self.compiled = self.compiled or self.build(cache=True)
-                # With no folder to write to, a full disk or a damaged cache, compile for this process alone.
+                # With no folder to write to, or a full disk, compile for this process alone.
                 self.compiled = self.compiled or self.build(cache=False)
 
     def __call__(self, *arguments: Any) -> Any:

@@ -1,0 +1,53 @@
+"""Labelled tasks with one known kind of outlier each."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+KINDS = ("local", "clustered", "dependency", "global", "extreme")
+SHARES = (0.01, 0.1, 0.3)
+WIDTHS = (5, 12, 30)
+
+
+def make_task(
+    kind: str, share: float, n_columns: int, seed: int, n_rows: int = 2000
+) -> tuple[np.ndarray, np.ndarray]:
+    """Three correlated Gaussian clusters of unequal size and spread, with a third of the columns skewed."""
+    rng = np.random.default_rng(seed)
+    n_outliers = round(n_rows * share)
+    centres = rng.normal(size=(3, n_columns)) * 3 / n_columns**0.5
+    loadings = rng.normal(size=(3, max(2, n_columns // 4), n_columns)) / max(2, n_columns // 4) ** 0.5
+    spreads = np.array([1.0, 0.7, 0.5])
+
+    def draw(count: int, stretch: float = 1.0) -> np.ndarray:
+        cluster = rng.choice(3, count, p=[0.5, 0.3, 0.2])
+        shared = np.einsum("ik,ikj->ij", rng.normal(size=(count, loadings.shape[1])), loadings[cluster])
+        noise = 0.4 * rng.normal(size=(count, n_columns))
+        return centres[cluster] + stretch * spreads[cluster, None] * (shared + noise)
+
+    inliers = draw(n_rows - n_outliers)
+    if kind == "local":  # from the same clusters, with twice the spread
+        outliers = draw(n_outliers, stretch=2.0)
+    elif kind == "clustered":  # a group of their own, 6 standard deviations away
+        direction = rng.normal(size=n_columns)
+        offset = 6 * direction / np.linalg.norm(direction) + rng.normal(size=(n_outliers, n_columns))
+        outliers = inliers.mean(axis=0) + offset * inliers.std(axis=0)
+    elif kind == "extreme":  # too much or too little of what the columns have in common
+        mean, std = inliers.mean(axis=0), inliers.std(axis=0)
+        _, strengths, directions = np.linalg.svd((inliers - mean) / std, full_matrices=False)
+        step = strengths[0] / len(inliers) ** 0.5 * directions[0] * std
+        outliers = draw(n_outliers) + rng.uniform(2.5, 5, (n_outliers, 1)) * step
+    elif kind == "dependency":  # each column drawn from the inliers on its own
+        outliers = np.column_stack([rng.choice(column, n_outliers) for column in inliers.T])
+    else:  # uniform over the bulk of the inliers' range
+        outliers = rng.uniform(*np.quantile(inliers, [0.005, 0.995], axis=0), (n_outliers, n_columns))
+    X = np.vstack([inliers, outliers])
+    X[:, ::3] = np.exp(X[:, ::3] / 2)
+    order = rng.permutation(n_rows)
+    return X[order], order >= len(inliers)
+
+
+def synthetic_tasks(first_seed: int = 0) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    plans = [(kind, share, width) for kind in KINDS for share in SHARES for width in WIDTHS]
+    for seed, (kind, share, width) in enumerate(plans, first_seed):
+        yield f"{kind}-{share:.0%}-{width}", *make_task(kind, share, width, seed)

@@ -1,0 +1,125 @@
+import hashlib
+import json
+import pickle
+import struct
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from oedpm import OEDPM
+from oedpm.model_file import ModelFileError
+
+FIXTURES = Path(__file__).parent / "fixtures"
+PREAMBLE = struct.Struct("<8sIQQ32s")
+
+
+@pytest.fixture(scope="module")
+def saved(X, tmp_path_factory):
+    path = tmp_path_factory.mktemp("model") / "model.oedpm"
+    OEDPM(3).fit(X[:60]).save(path)
+    return path.read_bytes(), path
+
+
+def load_bytes(content, path):
+    path.write_bytes(content)
+    return OEDPM.load(path)
+
+
+def test_a_loaded_model_gives_exactly_the_same_answers(X, variant, tmp_path):
+    frame = pd.DataFrame(X, columns=list("abcdeü"))
+    model = OEDPM(np.int64(10), phi=np.float64(0.2), random_state=7, **variant).fit(frame)
+    model.save(tmp_path / "first")
+    OEDPM.load(tmp_path / "first").save(tmp_path / "second")
+    loaded = OEDPM.load(tmp_path / "second")
+    assert loaded.get_params() == model.get_params()
+    assert list(loaded.feature_names_in_) == list(frame)
+    for method in ("predict", "decision_function", "outlier_score", "severity", "explain"):
+        assert_array_equal(getattr(loaded, method)(frame), getattr(model, method)(frame))
+
+
+@pytest.mark.parametrize("preset", ["paper", "plus"])
+def test_models_of_format_1_still_open(preset):
+    expected = json.loads((FIXTURES / "format-1.json").read_text())
+    model, rows = OEDPM.load(FIXTURES / f"format-1-{preset}.oedpm"), np.array(expected["rows"])
+    for method, values in expected[preset].items():
+        assert_allclose(getattr(model, method)(rows), values, rtol=1e-3, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda good: b"", "not an oedpm model"),
+        (lambda good: b"a,b\n1,2\n", "not an oedpm model"),
+        (lambda good: pickle.dumps({"a": 1}), "not an oedpm model"),
+        (lambda good: good[:20], "truncated"),
+        (lambda good: good[:-1], "truncated: 1 bytes"),
+        (lambda good: good + b"\0", "damaged"),
+        (lambda good: good[:8] + b"\x02" + good[9:], "format 2, newer .* Upgrade"),
+        (lambda good: good[:20] + b"\xff" * 8 + good[28:], "damaged"),
+    ],
+)
+def test_a_file_that_is_no_sound_model_is_refused_by_name(saved, change, message):
+    with pytest.raises(ModelFileError, match=f"model.oedpm .*{message}"):
+        load_bytes(change(saved[0]), saved[1])
+
+
+@settings(max_examples=300)
+@given(st.data())
+def test_no_damaged_byte_goes_unnoticed(saved, data):
+    content = bytearray(saved[0])
+    at = data.draw(st.integers(0, 80) | st.integers(0, len(content) - 1))
+    content[at] ^= data.draw(st.integers(1, 255))
+    with pytest.raises(ModelFileError):
+        load_bytes(content[: data.draw(st.just(None) | st.integers(0, len(content)))], saved[1])
+
+
+def resealed(good, change):
+    magic, version, header_size, _, _ = PREAMBLE.unpack_from(good)
+    header, body = (
+        json.loads(good[PREAMBLE.size :][:header_size]),
+        bytearray(good[PREAMBLE.size + header_size :]),
+    )
+    change(header, body)
+    text = json.dumps(header).encode()
+    return (
+        PREAMBLE.pack(magic, version, len(text), len(body), hashlib.sha256(text + body).digest())
+        + text
+        + body
+    )
+
+
+@pytest.mark.parametrize("cell", range(15))
+def test_a_wrong_layout_under_a_right_checksum_never_reaches_the_kernels(saved, cell):
+    def change(header, body):
+        offset = 0
+        for name, dtype, shape in header["arrays"]:
+            if name == "ensemble.layout":
+                struct.pack_into("<q", body, offset + 8 * cell, 1000)
+            offset += np.prod(shape) * int(dtype[2])
+
+    with pytest.raises(ModelFileError, match="do not fit"):
+        load_bytes(resealed(saved[0], change), saved[1])
+
+
+@settings(max_examples=200)
+@given(st.data())
+def test_a_wrong_header_under_a_right_checksum_is_refused_or_harmless(X, saved, data):
+    junk = st.sampled_from([None, -1, 0, 2, 10**30, 0.5, "|O", "<f4", [], [1], [2, 3], {}])
+
+    def change(header, _):
+        arrays = data.draw(st.sampled_from(header["arrays"]))
+        holder = data.draw(st.sampled_from([header, header["settings"], arrays]))
+        holder[data.draw(st.sampled_from(list(holder) if isinstance(holder, dict) else [0, 1, 2]))] = (
+            data.draw(junk)
+        )
+
+    model = None
+    with suppress(ModelFileError):
+        model = load_bytes(resealed(saved[0], change), saved[1])
+    assert model is None or np.isfinite(model.decision_function(X)).all()
