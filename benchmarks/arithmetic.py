@@ -34,7 +34,7 @@ def _peak_nanoseconds() -> float:
 def _report_fit(name: str, X: np.ndarray, peak: float) -> None:
     rng = np.random.default_rng(0)
     Z = standard_scaling(ColumnMoments.of(X), True, np.zeros(X.shape[1], bool)).apply(X)
-    draws = [draw_member(rng, *Z.shape, 30) for _ in range(100)]
+    draws = [draw_member(rng, len(Z), Z.shape[1], 30) for _ in range(100)]
     members = [fit_member(Z, draw, Recipe()) for draw in draws]
     seconds = median_seconds({"": lambda _: [fit_member(Z, draw, Recipe()) for draw in draws]}, 9)[""]
     nominal = sum(len(member.log_densities) * 30 * member.n_iter for member in members)

@@ -8,7 +8,7 @@ N_COLUMNS = 20
 
 
 def planted(kind: str, seed: int, n_rows: int = 3000, n_planted: int = 60) -> tuple[np.ndarray, np.ndarray]:
-    """Correlated rows in two clusters, of which the first few have one changed cell; and those cells' columns.
+    """Correlated rows in two clusters, the first few with one changed cell each; and those cells' columns.
 
     "extreme" sets the cell 4 to 6 standard deviations from the column's mean. "correlation" gives it another
     row's value, from the column's central 90 % and at least 2 standard deviations from the true one.

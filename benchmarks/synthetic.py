@@ -1,7 +1,5 @@
 """Labelled tasks with one known kind of outlier each."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 KINDS = ("local", "clustered", "dependency", "global", "extreme")
@@ -40,14 +38,9 @@ def make_task(
     elif kind == "dependency":  # each column drawn from the inliers on its own
         outliers = np.column_stack([rng.choice(column, n_outliers) for column in inliers.T])
     else:  # uniform over the bulk of the inliers' range
-        outliers = rng.uniform(*np.quantile(inliers, [0.005, 0.995], axis=0), (n_outliers, n_columns))
+        low, high = np.quantile(inliers, [0.005, 0.995], axis=0)
+        outliers = rng.uniform(low, high, (n_outliers, n_columns))
     X = np.vstack([inliers, outliers])
     X[:, ::3] = np.exp(X[:, ::3] / 2)
     order = rng.permutation(n_rows)
     return X[order], order >= len(inliers)
-
-
-def synthetic_tasks(first_seed: int = 0) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    plans = [(kind, share, width) for kind in KINDS for share in SHARES for width in WIDTHS]
-    for seed, (kind, share, width) in enumerate(plans, first_seed):
-        yield f"{kind}-{share:.0%}-{width}", *make_task(kind, share, width, seed)

@@ -11,7 +11,7 @@ import numpy as np
 _CLEAN_SHARES = {1.0: 0.005, 0.5: 0.16}
 _MOST_FLAGGED = 0.45
 # Each row of excess is evidence for at most this many outliers, so a slight excess flags few rows.
-_ROWS_PER_EXCESS = 10
+_ROWS_PER_EXCESS = 30
 
 
 def _best_split(descending: np.ndarray, median: float, most: int, reward_for_size: float) -> float:
@@ -38,7 +38,7 @@ def automatic_limit(severities: np.ndarray, n_dimensions: float) -> float:
     descending, n_rows = np.sort(severities)[::-1], len(severities)
     median = float(descending[n_rows // 2])
     # A Gaussian's severities have a shorter tail in more dimensions.
-    to_fence = 2.45 * min(n_dimensions, 50) ** -0.26
+    to_fence = 2.4 * min(n_dimensions, 50) ** -0.26
 
     def beyond(fraction: float) -> int:
         return int(np.count_nonzero(descending > median + fraction * to_fence))

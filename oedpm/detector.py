@@ -9,7 +9,7 @@ from oedpm.auto_cut import effective_dimensions
 from oedpm.ensemble import Ensemble
 from oedpm.explanation import Explainer, Explanation
 from oedpm.paper import train_paper
-from oedpm.plus import train_plus
+from oedpm.plus import Design, train_plus
 from oedpm.scaling import ColumnMoments, Scaling
 from oedpm.scores import Scores, strangeness_limit
 from oedpm.settings import Cut, Settings
@@ -102,11 +102,13 @@ def fit_detector(
     keep_scale: np.ndarray | None = None,
     n_jobs: int | None = None,
     progress: Progress | None = None,
+    design: Design | None = None,
 ) -> Detector:
     """Fit to X, (n_samples, n_features), which must be finite.
 
     If X is a uniform sample of a longer table, `moments` gives that table's. Columns marked in `keep_scale`
-    are centred but not rescaled. `progress` is called with the number of members newly fitted.
+    are centred but not rescaled. `progress` is called with the number of members newly fitted. `design`
+    varies the plus preset, for experiments.
     """
     X = as_matrix(X)
     if len(X) < 2:
@@ -117,5 +119,5 @@ def fit_detector(
     if not np.shape(moments.mean) == np.shape(moments.std) == keep_scale.shape == X.shape[1:]:
         raise ValueError(f"moments and keep_scale must each have an entry for all {X.shape[1]} columns.")
     job = Job(X, settings, moments, keep_scale, np.random.default_rng(settings.seed), n_jobs, progress)
-    scaling, ensemble = train_plus(job) if settings.preset == "plus" else train_paper(job)
+    scaling, ensemble = train_plus(job, design) if settings.preset == "plus" else train_paper(job)
     return Detector(settings, scaling, ensemble, sample_rows(job.rng, X))

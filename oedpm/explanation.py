@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from oedpm.scaling import ColumnMoments, Scaling
 
+_ROUNDS = 2
 _MOST_DIRECTIONS = 100
 # No column counts as predictable to better than this share of its standard deviation.
 _SMALLEST_SPREAD = 0.05
@@ -47,8 +48,13 @@ class Explainer:
         scale = np.where(moments.spread() > 0, moments.std, scale)
         Z = Scaling(moments.mean, scale).apply(X)
         # One extra row at the overall mean steadies the profile of a component with few rows.
-        profiles = memberships.T @ Z / (memberships.sum(axis=0)[:, None] + 1) / np.float32(n_members)
-        gaps = (Z - memberships @ profiles).astype(np.float64)
+        weights = 1 / (memberships.sum(axis=0)[:, None] + 1) / np.float32(n_members)
+        profiles, gaps = np.zeros((memberships.shape[1], X.shape[1]), np.float32), Z
+        # Members that merge or prune a cluster blur the average; each round corrects what the last left.
+        for _ in range(_ROUNDS):
+            profiles += weights * (memberships.T @ gaps)
+            gaps = Z - memberships @ profiles
+        gaps = gaps.astype(np.float64)
         spread = np.maximum(np.sqrt(np.mean(gaps**2, axis=0)), _SMALLEST_SPREAD)
 
         n_rows, n_features = X.shape

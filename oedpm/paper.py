@@ -11,6 +11,9 @@ def train_paper(job: Job) -> tuple[Scaling, Ensemble]:
     settings = job.settings
     scaling = standard_scaling(job.moments, settings.standardize, job.keep_scale)
     recipe = Recipe(full=settings.covariance_type == "full")
-    draws = [draw_member(job.rng, *job.X.shape, settings.n_components) for _ in range(settings.n_estimators)]
+    draws = [
+        draw_member(job.rng, len(job.X), job.X.shape[1], settings.n_components)
+        for _ in range(settings.n_estimators)
+    ]
     members = fit_members(job.X, scaling, [(draw, recipe) for draw in draws], job.n_jobs, job.progress)
     return scaling, Ensemble.of(members)

@@ -4,11 +4,14 @@ Scouts, which are then thrown away, find roughly where the bulk of the rows lies
 
 - local members learn from all rows with full covariances, and see local structure and broken correlations;
 - core members learn only from the rows that the scouts find ordinary, so that a large group of outliers
-  cannot make itself look normal. Half work on columns, half on random projections.
+  cannot make itself look normal.
+
+In each kind, half work on subsets of the columns and half on random projections.
 """
 
 import math
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 
@@ -31,7 +34,6 @@ class Group:
     components: int  # at most; the setting n_components is a limit too
     recipe: Recipe
     trusted: tuple[float, float] = (1.0, 1.0)  # the range of shares of the most ordinary rows to learn from
-    projected: bool = False  # random projections, as in the paper, in place of columns
     # A component needs this many rows to a dimension, and a subsample takes this share of the rows at most.
     # Otherwise training rows would score far better than new rows do.
     rows_per_dim: float = 3.0
@@ -41,16 +43,16 @@ class Group:
 _QUICK = Recipe(max_iter=4, ridge=1e-3)
 # Of two components, pruning keeps the heavier.
 SCOUTS = Group(0.2, (1, 1), 2, _QUICK, rows_per_dim=0)
-LOCAL = Group(0.4, (1.5, 3), 15, replace(_QUICK, full=True, pruning=0.8))
-CORE_COLUMNS = Group(0.3, (0.5, 2), 30, _QUICK, trusted=(0.5, 0.8), rows_per_dim=1)
-CORE_PROJECTED = replace(CORE_COLUMNS, widths=(1, 1), projected=True)
+LOCAL = Group(0.6, (1.5, 3), 12, replace(_QUICK, full=True, pruning=0.8))
+CORE = Group(0.4, (0.5, 2), 30, _QUICK, trusted=(0.5, 0.8), rows_per_dim=1)
 
 
 @dataclass(frozen=True)
 class Design:
     """The preset is the default. The ablation varies it."""
 
-    groups: tuple[Group, ...] = (LOCAL, CORE_COLUMNS, CORE_PROJECTED)
+    groups: tuple[Group, ...] = (LOCAL, CORE)
+    projected: tuple[bool, ...] = (False, True)  # members take these in turn
     robust: bool = True
     spike_ridge: float = _SPIKE_RIDGE
 
@@ -68,12 +70,12 @@ class _Planner:
         self.columns = np.flatnonzero(varying) if varying.any() else np.arange(len(varying))
         self.uses = np.zeros(len(self.columns))
 
-    def _draw_axes(self, group: Group, n_rows: int) -> np.ndarray:
+    def _draw_axes(self, group: Group, n_rows: int, projected: bool) -> np.ndarray:
         (narrowest, widest), n_columns = group.widths, len(self.columns)
         wanted = sum(dimension_range(n_columns)) / 2 * narrowest * (widest / narrowest) ** self.rng.random()
         n_dims = min(n_columns, max(2, round(min(wanted, n_rows / (1 + group.rows_per_dim), _MOST_DIMS))))
         axes = np.zeros((n_dims, self.job.X.shape[1]), np.float32)
-        if group.projected:
+        if projected:
             axes[:, self.columns] = self.rng.uniform(-1, 1, (n_dims, n_columns))
         else:
             # Columns used least so far come first, so that all get about the same say.
@@ -88,10 +90,10 @@ class _Planner:
         n_rows = self.rng.integers(min(most, max(FEWEST_ROWS, most // 2)), most, endpoint=True)
         return by_severity[self.rng.choice(n_trusted, n_rows, replace=False, shuffle=False)]
 
-    def plan(self, group: Group, by_severity: np.ndarray) -> Plan:
+    def plan(self, group: Group, by_severity: np.ndarray, projected: bool = False) -> Plan:
         settings = self.job.settings
         rows = self._draw_rows(group, by_severity)
-        axes = self._draw_axes(group, len(rows))
+        axes = self._draw_axes(group, len(rows), projected)
         affordable = max(1, int(len(rows) / max(1, group.rows_per_dim * len(axes))))
         seeding = draw_seeding(self.rng, min(group.components, settings.n_components, affordable), len(rows))
         loadings = np.square(axes)
@@ -120,5 +122,8 @@ def train_plus(job: Job, design: Design | None = None) -> tuple[Scaling, Ensembl
 
     shares = np.cumsum([group.share for group in design.groups])
     groups = np.searchsorted(shares / shares[-1], (np.arange(n_members) + 0.5) / n_members)
-    plans = [planner.plan(design.groups[group], by_severity) for group in groups]
+    plans = [
+        planner.plan(design.groups[group], by_severity, projected)
+        for group, projected in zip(groups, cycle(design.projected))
+    ]
     return scaling, Ensemble.of(fit_members(X, scaling, plans, job.n_jobs, job.progress))

@@ -29,4 +29,5 @@ def test_one_wrong_value_does_not_incriminate_its_correlated_neighbours():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(2000, 1)) + 0.1 * rng.normal(size=(2000, 3))
     contributions = OEDPM().fit(X).explain([[0, 0, 2.0]])[0]
-    assert contributions[2] > 10 * contributions[:2].max()
+    # Well under the 0.3 of the top reason that would earn them a place in the sentence.
+    assert contributions[:2].max() < 0.15 * contributions[2]
