@@ -4,8 +4,8 @@ import hashlib
 import logging
 import pickle
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +66,19 @@ class _FirstCompile(event.Listener):
         pass
 
 
+@contextmanager
+def _light_optimisation() -> Iterator[None]:
+    """The kernels are vectorised by hand, so LLVM's higher levels only lengthen the first run."""
+    # Under Numba's lock, so that nobody else's code is compiled at this level.
+    with global_compiler_lock:
+        usual = numba.config.OPT
+        numba.config.OPT = type(usual)(min(usual, 1))
+        try:
+            yield
+        finally:
+            numba.config.OPT = usual
+
+
 class Kernel:
     """A function with one signature, loaded or compiled on first use, that runs without the GIL."""
 
@@ -96,7 +109,8 @@ class Kernel:
 
     def build(self, *, cache: bool) -> Any:
         dispatcher = self._dispatcher(cache=cache)
-        dispatcher.compile(self.signature)
+        with _light_optimisation():
+            dispatcher.compile(self.signature)
         dispatcher.disable_compile()
         return dispatcher
 
