@@ -1,6 +1,6 @@
 """Time and peak memory of the whole `oedpm run` process on large files.
 
-    python benchmarks/scale.py [--rows 1000000] [--folder FOLDER]
+    python -m benchmarks.scale [--rows 1000000] [--folder FOLDER]
 
 The files are made in a temporary folder, which needs about 4 GB. Each case runs once, with the default
 settings, and writes every row with its reasons. Needs Linux or macOS.

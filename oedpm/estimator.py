@@ -24,10 +24,12 @@ class OEDPM(DetectorShell, OutlierMixin, BaseEstimator):
         The number of members.
     phi : float, default=0.1
         Under the rule "quantile", each member votes against rows less likely than this share of its own
-        subsample. It is not the share of rows flagged: the vote decides that.
+        subsample. It is not the share of rows flagged: the vote decides that. The preset "plus" has no
+        vote, and flags this share of the training rows.
     rule : {"quantile", "iqr", "auto"} or None, default=None
         Where outliers begin. None is the preset's own: "quantile" for "paper", "auto" for "plus".
     covariance_type : {"diag", "full"}, default="diag"
+        The preset "plus" gives some members full covariances either way.
     n_components : int, default=30
         The most components that a mixture may use.
     standardize : bool, default=True

@@ -22,6 +22,7 @@ from oedpm.subspaces import FEWEST_ROWS, MOST_ROWS, Draw, dimension_range, draw_
 from oedpm.training import Job, Plan, fit_members, sample_rows
 
 _MOST_DIMS = 32
+_COMMON_CATEGORY = 0.05
 # Added to the variance of a column that is nearly all one value, or that stands for a category. Components
 # would otherwise shrink to nothing in it, and any other value there would outweigh everything else.
 _SPIKE_RIDGE = 0.1
@@ -61,6 +62,15 @@ def _spikiness(X: np.ndarray) -> np.ndarray:
     """Near 1 for a column that is nearly all one value, and near 0 once that value holds under half."""
     middle = np.partition(X, len(X) // 2, axis=0)[len(X) // 2]
     return np.mean(middle == X, axis=0) ** 8
+
+
+def _within_categories(severity: np.ndarray, indicators: np.ndarray) -> np.ndarray:
+    """Severity less its category's usual level, so that the core holds some of every common category."""
+    for indicator in indicators.T:
+        inside = indicator == indicator.max()
+        if _COMMON_CATEGORY <= inside.mean() <= 1 - _COMMON_CATEGORY:
+            severity = severity - np.where(inside, np.median(severity[inside]), np.median(severity[~inside]))
+    return severity
 
 
 class _Planner:
@@ -118,7 +128,7 @@ def train_plus(job: Job, design: Design | None = None) -> tuple[Scaling, Ensembl
     severity, _ = Ensemble.of(fit_members(X, scaling, plans, job.n_jobs, None)).score(
         X, scaling, [], job.n_jobs
     )
-    by_severity = np.argsort(severity, kind="stable")
+    by_severity = np.argsort(_within_categories(severity, X[:, job.keep_scale]), kind="stable")
 
     shares = np.cumsum([group.share for group in design.groups])
     groups = np.searchsorted(shares / shares[-1], (np.arange(n_members) + 0.5) / n_members)

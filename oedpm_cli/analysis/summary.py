@@ -79,7 +79,9 @@ class Summary:
         )
         rule = {"quantile": f"phi {cut.phi:g}", "iqr": "IQR rule", "auto": "automatic cut"}[cut.rule]
         members = counted(settings.n_estimators, "member")
-        return f"{preset}, {rule}, {members}, {settings.covariance_type} covariance, seed {settings.seed}"
+        mixed = settings.preset == "plus" and settings.covariance_type == "diag"
+        covariance = "full and diag" if mixed else settings.covariance_type
+        return f"{preset}, {rule}, {members}, {covariance} covariance, seed {settings.seed}"
 
     def as_text(self) -> str:
         lines = [f"{heading:<9} {text}" for heading, text in self.facts()]

@@ -15,7 +15,8 @@ from oedpm_cli.analysis.options import build_pipeline, shared_options
     type=float,
     help="Each member of the ensemble votes against the least likely share phi of its own training rows, "
     "and a majority flags a row. A larger phi flags more, but phi is neither the share that will be "
-    "flagged nor an estimate of how many outliers there are: clean data gets flags too.  "
+    "flagged nor an estimate of how many outliers there are: clean data gets flags too. "
+    "(--preset plus has no vote: there phi flags that share of the rows.)  "
     "[default: 0.1; with --preset plus, an automatic cut]",
 )
 @click.option("--iqr", is_flag=True, help="No phi: each member sets its threshold by the interquartile rule.")

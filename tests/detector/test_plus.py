@@ -59,3 +59,12 @@ def test_the_cut_falls_in_a_clear_gap_and_above_rows_that_are_all_alike():
 def test_effective_dimensions_count_independent_columns():
     Z = np.random.default_rng(0).normal(size=(1000, 3))
     assert effective_dimensions(np.column_stack([Z, -2 * Z, np.ones(1000)])) == 3
+
+
+def test_a_common_category_with_its_own_prices_is_not_flagged_wholesale():
+    rng = np.random.default_rng(0)
+    product, quantity = rng.choice(3, 600), rng.integers(1, 20, 600)
+    price = np.array([1, 2, 30])[product] * rng.uniform(0.9, 1.1, 600)
+    X = np.column_stack([quantity, price, quantity * price, 2**0.5 * np.eye(3)[product]])
+    detector = fit_detector(X, Settings(preset="plus"), keep_scale=np.arange(6) >= 3)
+    assert detector.score(X).outlier.mean() < 0.05
