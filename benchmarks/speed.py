@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -71,14 +72,21 @@ def one_thread() -> None:
     print_row("geometric mean", "", "", geometric_mean(gains), "", "", "", "")
 
 
+def _twice_at_once(X: np.ndarray, seed: int) -> None:
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(partial(ours, X, 1), [seed, seed]))
+
+
 def two_threads() -> None:
-    print_header("Two threads against one", ["Dataset", "One", "Two", "One / two"])
+    """Two unrelated one-thread runs at once show what the machine's second core is worth at the time."""
+    print_header("Two threads against one", ["Dataset", "One", "Two", "One / two", "Two separate runs gain"])
     gains = []
     for name, (X, _) in load_odds(DATASETS).items():
-        one, two = median_seconds({str(n): partial(ours, X, n) for n in (1, 2)}, 15).values()
-        gains.append(one / two)
-        print_row(name, one, two, one / two)
-    print_row("geometric mean", "", "", geometric_mean(gains))
+        contenders = {str(n): partial(ours, X, n) for n in (1, 2)} | {"pair": partial(_twice_at_once, X)}
+        one, two, pair = median_seconds(contenders, 15).values()
+        gains.append((one / two, 2 * one / pair))
+        print_row(name, one, two, *gains[-1])
+    print_row("geometric mean", "", "", *map(geometric_mean, zip(*gains, strict=True)))
 
 
 def peers() -> None:

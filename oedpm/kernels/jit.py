@@ -32,6 +32,9 @@ reordering = numba.njit(
     no_cpython_wrapper=True, _nrt=False, fastmath={"reassoc"}, **_OPTIONS
 )  # may regroup sums
 allocating = numba.njit(no_cpython_wrapper=True, _nrt=True, **_OPTIONS)
+# Numba generates machine code for a function and all that it calls, at every level of nesting. Pasting the
+# upper levels into their one caller saves doing that again and again.
+pasted = numba.njit(inline="always", **_OPTIONS)
 
 
 def reads(dtype: str, ndim: int) -> Any:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from oedpm.kernels.grouping import find_owners, regroup
-from oedpm.kernels.jit import Array, allocating, step
+from oedpm.kernels.jit import Array, pasted, step
 from oedpm.kernels.memory import drain
 from oedpm.kernels.posterior import (
     Posterior,
@@ -48,7 +48,7 @@ def _collect(moments: Array, live: Array, empty: float, posterior: Posterior) ->
     return remaining
 
 
-@step
+@pasted
 def _maximise(
     posterior: Posterior, n_components: int, live: Array, prior: Array, ridge: Array, full: bool, terms: Array
 ) -> float:
@@ -68,7 +68,7 @@ def _maximise(
     return bound
 
 
-@allocating
+@pasted
 def infer(
     tiles: Array,
     present: Array,
