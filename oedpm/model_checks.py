@@ -34,7 +34,7 @@ def check_detector(detector: Detector) -> None:
     _check_array(ensemble.log_densities, np.float32, (n_members, sizes.max()), "the densities")
     calibration = detector.calibration()
     _check_array(calibration.severities, np.float64, (calibration.severities.size,), "the severities")
-    _require(calibration.n_dimensions >= 1, "the severities")
+    _require(calibration.n_dimensions >= 1 and np.isfinite(detector.strangeness_limit), "the severities")
 
     scales = (scaling.scale, explainer.scale, explainer.spread)
     for by_column in (scaling.centre, explainer.centre, explainer.lowest, explainer.highest, *scales):

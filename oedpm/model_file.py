@@ -54,6 +54,7 @@ def save_model(path: str | os.PathLike[str], detector: Detector, extra: dict[str
         "settings": asdict(detector.settings),
         "soften": detector.scaling.soften,
         "n_dimensions": detector.calibration().n_dimensions,
+        "severity_limit": detector.calibration().limit(detector.settings.cut),
         "arrays": [[name, array.dtype.str, array.shape] for name, array in arrays.items()],
         "extra": extra,
     }
@@ -113,12 +114,14 @@ def load_model(path: str | os.PathLike[str]) -> tuple[Detector, dict[str, Any]]:
     try:
         description = json.loads(header)
         arrays = _split_arrays(description["arrays"], body)
+        settings = Settings(**description["settings"])
+        limits = {settings.cut: float(description["severity_limit"])}
         detector = Detector(
-            Settings(**description["settings"]),
+            settings,
             Scaling(arrays["scaling.centre"], arrays["scaling.scale"], bool(description["soften"])),
             Ensemble(*(arrays[f"ensemble.{field.name}"] for field in fields(Ensemble))),
             None,
-            Calibration(arrays["severities"], float(description["n_dimensions"])),
+            Calibration(arrays["severities"], float(description["n_dimensions"]), limits),
             Explainer(*(arrays[f"explainer.{field.name}"] for field in fields(Explainer))),
         )
         check_detector(detector)

@@ -1,6 +1,6 @@
 """From a rule to the thresholds at which members vote (the paper's section 4.3)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,9 +28,13 @@ class Calibration:
 
     severities: np.ndarray  # of a uniform sample
     n_dimensions: float
+    # Limits read from a model file. They stand, so that a better rule cannot change a saved model's verdicts.
+    saved: dict[Cut, float] = field(default_factory=dict)
 
     def limit(self, cut: Cut) -> float:
         """The severity above which a row is an outlier."""
+        if cut in self.saved:
+            return self.saved[cut]
         if cut.rule == "auto":
             return automatic_limit(self.severities, self.n_dimensions)
         if cut.rule == "quantile":

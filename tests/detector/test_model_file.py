@@ -43,6 +43,14 @@ def test_a_loaded_model_gives_exactly_the_same_answers(X, variant, tmp_path):
         assert_array_equal(getattr(loaded, method)(frame), getattr(model, method)(frame))
 
 
+def test_a_saved_model_keeps_its_cut_when_the_automatic_rule_changes(X, tmp_path, monkeypatch):
+    model = OEDPM(10, preset="plus").fit(X)
+    model.save(tmp_path / "model")
+    flagged = model.predict(X)
+    monkeypatch.setattr("oedpm.thresholds.automatic_limit", lambda *_: -5.0)
+    assert_array_equal(OEDPM.load(tmp_path / "model").predict(X), flagged)
+
+
 @pytest.mark.parametrize("preset", ["paper", "plus"])
 def test_models_of_format_1_still_open(preset):
     expected = json.loads((FIXTURES / "format-1.json").read_text())

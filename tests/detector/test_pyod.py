@@ -25,7 +25,7 @@ def test_inherited_methods_call_the_planted_rows_outliers(X):
         assert probability[:10].min() > 0.9 > 0.1 > np.median(probability)
     labels, confidence = model.predict(X, return_confidence=True)
     assert labels[:10].all() and confidence[:10].min() > 0.9
-    assert (model.predict_with_rejection(X)[:10] == 1).all()
+    assert (model.predict_with_rejection(X, c_r=0.1)[:10] == 1).all()
 
 
 def test_contamination_stands_in_for_phi(X):
