@@ -62,11 +62,13 @@ def one_thread() -> None:
     print_header("Seconds to fit and score, one thread", ["Dataset", *columns])
     gains = []
     for name, (X, _) in load_odds(DATASETS).items():
-        contenders = {"ours": partial(ours, X, 1), "forest": partial(forest, X)}
-        own, trees, plus = median_seconds(
-            contenders | {"plus": partial(ours, X, 1, preset="plus")}, 9
-        ).values()
-        slow = median_seconds({"plain": partial(plain, X)}, 3)["plain"]
+        contenders = {
+            "ours": partial(ours, X, 1),
+            "plain": partial(plain, X),
+            "forest": partial(forest, X),
+            "plus": partial(ours, X, 1, preset="plus"),
+        }
+        own, slow, trees, plus = median_seconds(contenders, 5).values()
         gains.append(slow / own)
         print_row(name, own, slow, slow / own, trees, trees / own, plus, plus / own)
     print_row("geometric mean", "", "", geometric_mean(gains), "", "", "", "")

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from oedpm.kernels.functions import LN2, exp2, log
-from oedpm.kernels.jit import Array, inline, step
+from oedpm.kernels.jit import Array, inline
 from oedpm.kernels.memory import load, store
 from oedpm.kernels.vector import fill, fma, maximum
 
@@ -31,20 +31,23 @@ def row_start(j: int, full: bool) -> int:
 @inline
 def log2_joint(tile: Array, n_dims: int, full: bool, terms: Array) -> Any:
     """log2(weight * density) of one component."""
-    offsets, factors = terms[1:], terms[1 + n_dims :]
     distance = fill(0.0)
+    # Unsigned positions, so that Numba need not allow for negative ones.
+    one = np.uintp(1)
+    offset, factor = one, one + np.uintp(n_dims)
     if full:
-        at = np.uintp(0)  # unsigned, so that Numba need not allow for a negative index
         for j in range(n_dims):
-            whitened = fill(offsets[j])
+            whitened = fill(terms[offset])
             for i in range(j + 1):
-                whitened = fma(load(tile, i), factors[at], whitened)
-                at += np.uintp(1)
+                whitened = fma(load(tile, i), terms[factor], whitened)
+                factor += one
             distance = fma(whitened, whitened, distance)
+            offset += one
     else:
         for j in range(n_dims):
-            whitened = fma(load(tile, j), factors[j], offsets[j])
+            whitened = fma(load(tile, j), terms[factor], terms[offset])
             distance = fma(whitened, whitened, distance)
+            offset, factor = offset + one, factor + one
     return terms[0] - distance
 
 
@@ -66,7 +69,7 @@ def share_of(joint: Any, largest: Any) -> tuple[Any, Any]:
     return exp2(log_share), log_share
 
 
-@step
+@inline
 def log_density(tile: Array, n_dims: int, full: bool, terms: Array, shares: Array, out: Array) -> None:
     """The mixture's log density into `out`, and into `shares` numbers in proportion to the responsibilities.
 

@@ -1,4 +1,7 @@
-"""Moving vectors to and from arrays. In an index, a last position left out is 0."""
+"""Moving vectors to and from C-ordered arrays.
+
+An index may leave out the last axis if one vector fills it.
+"""
 
 from typing import Any
 
@@ -19,11 +22,15 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, n_lanes: i
     else:
         given = zip([values[1]], [index_type], strict=True)
     first = [context.cast(builder, value, kind, types.intp) for value, kind in given]
-    first += [cgutils.intp_t(0)] * (array_type.ndim - len(first))
+    shape = cgutils.unpack_tuple(builder, array.shape)
+    if len(first) < array_type.ndim:
+        first.append(cgutils.intp_t(0))
+        if not context.enable_boundscheck:
+            shape[-1] = cgutils.intp_t(n_lanes)  # a constant stride spares the inner loops a multiplication
     last = [*first[:-1], builder.add(first[-1], cgutils.intp_t(n_lanes - 1))]
     for index in (last, first):
-        pointer = cgutils.get_item_pointer(
-            context, builder, array_type, array, index, boundscheck=context.enable_boundscheck
+        pointer = cgutils.get_item_pointer2(
+            context, builder, array.data, shape, None, "C", index, boundscheck=context.enable_boundscheck
         )
     lanes = ir.VectorType(context.get_value_type(array_type.dtype), n_lanes)
     return builder.bitcast(pointer, lanes.as_pointer())

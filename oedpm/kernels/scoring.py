@@ -4,7 +4,7 @@ import numpy as np
 
 from oedpm.kernels.functions import asinh
 from oedpm.kernels.gaussians import log_density
-from oedpm.kernels.jit import Array, kernel, reads, step, writes
+from oedpm.kernels.jit import Array, inline, kernel, reads, step, writes
 from oedpm.kernels.memory import load, store
 from oedpm.kernels.tiles import gather, new_tiles, project
 from oedpm.kernels.vector import TILE_ROWS, below, fill
@@ -21,7 +21,7 @@ _ROWS_AND_ENSEMBLE = (
 FIRST_AXIS, N_DIMS, FIRST_COMPONENT, N_COMPONENTS, FULL = range(5)
 
 
-@step
+@inline
 def _enter_subspace(tile: Array, member: Array, axes: Array, picks: Array, projected: Array) -> None:
     first, n_dims = member[FIRST_AXIS], member[N_DIMS]
     if picks[first] < 0:

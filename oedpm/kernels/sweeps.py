@@ -70,7 +70,7 @@ def sweep_rows(tiles: Array, present: Array, full: bool, terms: Array, survey: b
         largest = fill(LOWEST)
         for slot in range(n_near):
             k = slot if survey else near[slot]
-            joint = log2_joint(tile, len(tile), full, terms[k])
+            joint = log2_joint(tile, len(tile), full, terms[np.uintp(k)])
             store(joints, k, joint)
             largest = maximum(largest, joint)
         if survey:
@@ -88,6 +88,6 @@ def sweep_rows(tiles: Array, present: Array, full: bool, terms: Array, survey: b
             weighted_logs = fma(share, log_share, weighted_logs)
         normaliser = load(present, t) / mass
         for slot in range(n_near):
-            add_moments(tile, load(joints, near[slot]) * normaliser, full, moments[near[slot]])
+            add_moments(tile, load(joints, near[slot]) * normaliser, full, moments[np.uintp(near[slot])])
         entropy += total(load(present, t) * log(mass) - weighted_logs * normaliser * LN2)
     return entropy

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oedpm.kernels.jit import Array, allocating, step
+from oedpm.kernels.jit import Array, allocating, inline, step
 from oedpm.kernels.memory import load, store
 from oedpm.kernels.vector import TILE_ROWS, fill, fma
 
@@ -38,7 +38,7 @@ def gather(Z: Array, rows: Array, start: int, tile: Array) -> None:
             lanes[0], lanes[1], lanes[2], lanes[3] = a[column], b[column], c[column], d[column]
 
 
-@step
+@inline
 def project(tile: Array, axes: Array, projected: Array) -> None:
     """Coordinates of a tile along `axes`, (n_dims, n_features)."""
     last = len(axes) - 1
