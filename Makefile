@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 .PHONY: demo test lint test-kernels deep deepod speed scale results ablation wheel
 
 demo: $(VENV)/.product
-	$(BIN)/oedpm run datasets/tumours.csv
+	$(BIN)/oedpm run datasets/tumours.csv --top 3
 
 # Compiling first spares each test process from doing it.
 test: $(VENV)/.with-dev
