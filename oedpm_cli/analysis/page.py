@@ -23,5 +23,7 @@ def write_page(path: str, summary: Summary, scoring: ScoringPass) -> None:
         top_cells=[row.cells for row in top],
         top_reasons=[row.reasons for row in top],
         feature_names=summary.plan.feature_names,
+        place=summary.place,
+        top_places=[row.place for row in top],
     )
     write_run_page(path, page)

@@ -42,6 +42,8 @@ class RunPage:
     top_cells: list[list[str]]
     top_reasons: list[str]
     feature_names: list[str] = field(default_factory=list)  # of X's columns, for the map's axes
+    place: str = "row"  # what `top_places` counts in the user's file
+    top_places: list[int] = field(default_factory=list)  # without them, the top rows show their row numbers
 
 
 def write_run_page(path: str | os.PathLike[str], page: RunPage) -> None:
@@ -78,9 +80,10 @@ def _shown_columns(columns: list[str], reasons: list[str]) -> list[int]:
 
 def _table_rows(page: RunPage, shown: list[int]) -> list[dict[str, Any]]:
     top = page.top
+    numbers = page.top_places or top.row_numbers.tolist()
     return [
         {
-            "number": int(top.row_numbers[place]),
+            "number": numbers[place],
             "flagged": bool(top.outlier[place]),
             "severity": float(top.severity[place]),
             "vote_share": float(top.vote_share[place]),

@@ -87,6 +87,16 @@ def test_the_report_holds_the_top_rows_as_text(cli, orders):
     assert "&lt;script&gt;alert(1)" in page
 
 
+def test_the_report_and_the_terminal_give_a_row_its_line_in_the_file(cli, orders):
+    result = cli("run", cli.write("a.csv", orders), "--report", "page.html", "--top", 1)
+    page = (cli.folder / "page.html").read_text()
+    lines = (cli.folder / "a.csv").read_text().splitlines()
+    (line,) = (number for number, text in enumerate(lines, 1) if "9120.5" in text)
+    assert result.stdout.splitlines()[-1].split()[0] == str(line)
+    assert f"<td>1</td><td>{line}</td>" in page
+    assert f"<title>Line {line}:" in page
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
