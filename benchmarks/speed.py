@@ -63,7 +63,7 @@ def one_thread() -> None:
     print_header("Seconds to fit and score, one thread", ["Dataset", *columns])
     gains = []
     for name, (X, _) in load_odds(DATASETS).items():
-        contenders = {
+        contenders: dict[str, Callable[[int], object]] = {
             "ours": partial(ours, X, 1),
             "plain": partial(plain, X),
             "forest": partial(forest, X),
