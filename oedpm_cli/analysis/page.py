@@ -10,7 +10,7 @@ from oedpm_cli.reports.run_page import PagePoints, RunPage, write_run_page
 def write_page(path: str, summary: Summary, scoring: ScoringPass) -> None:
     findings, order = summary.findings, scoring.sample.order()
     top = findings.top[:PAGE_TOP_ROWS]
-    fields = zip(*((row.row, row.x, row.severity, row.vote_share, row.outlier) for row in top), strict=True)
+    fields = zip(*((row.place, row.x, row.severity, row.vote_share, row.outlier) for row in top), strict=True)
     page = RunPage(
         title=summary.name,
         facts=summary.facts(),
@@ -24,6 +24,5 @@ def write_page(path: str, summary: Summary, scoring: ScoringPass) -> None:
         top_reasons=[row.reasons for row in top],
         feature_names=summary.plan.feature_names,
         place=summary.place,
-        top_places=[row.place for row in top],
     )
     write_run_page(path, page)

@@ -89,9 +89,8 @@ class ScoringPass:
             )
         if self.outputs.report:
             self.sample.advance(n_rows)
-            numbers = findings.n_rows + np.arange(1, n_rows + 1)
             for key, values in enumerate(
-                (numbers, encoded.X, scores.severity, scores.vote_share, scores.outlier)
+                (encoded.batch.places, encoded.X, scores.severity, scores.vote_share, scores.outlier)
             ):
                 self.sample.store(key, values)
         findings.n_rows += n_rows

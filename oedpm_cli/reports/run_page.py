@@ -42,8 +42,7 @@ class RunPage:
     top_cells: list[list[str]]
     top_reasons: list[str]
     feature_names: list[str] = field(default_factory=list)  # of X's columns, for the map's axes
-    place: str = "row"  # what `top_places` counts in the user's file
-    top_places: list[int] = field(default_factory=list)  # without them, the top rows show their row numbers
+    place: str = "row"  # what the row numbers count in the user's file
 
 
 def write_run_page(path: str | os.PathLike[str], page: RunPage) -> None:
@@ -80,10 +79,9 @@ def _shown_columns(columns: list[str], reasons: list[str]) -> list[int]:
 
 def _table_rows(page: RunPage, shown: list[int]) -> list[dict[str, Any]]:
     top = page.top
-    numbers = page.top_places or top.row_numbers.tolist()
     return [
         {
-            "number": numbers[place],
+            "number": int(top.row_numbers[place]),
             "flagged": bool(top.outlier[place]),
             "severity": float(top.severity[place]),
             "vote_share": float(top.vote_share[place]),
