@@ -85,11 +85,7 @@ def two_threads() -> None:
     print_header("Two threads against one", ["Dataset", "One", "Two", "One / two", "Two separate runs gain"])
     gains = []
     for name, (X, _) in load_odds(DATASETS).items():
-        contenders: dict[str, Callable[[int], object]] = {
-            "one": partial(ours, X, 1),
-            "two": partial(ours, X, 2),
-            "pair": partial(_twice_at_once, X),
-        }
+        contenders = {str(n): partial(ours, X, n) for n in (1, 2)} | {"pair": partial(_twice_at_once, X)}
         one, two, pair = median_seconds(contenders, 15).values()
         gains.append((one / two, 2 * one / pair))
         print_row(name, one, two, *gains[-1])
