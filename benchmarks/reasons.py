@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from oedpm.explain.expectation import Expectation
+from oedpm.columns.plan import ColumnChoices
+from oedpm.expectation.model import Expectation
+from oedpm.io.frames import frame_table
 from oedpm.settings import Settings
-from oedpm.tabular.columns.plan import ColumnChoices
 from oedpm.tabular.encoder import Encoded
 from oedpm.tabular.features import NumberFeature, level_counts
 from oedpm.tabular.filling import values_of
-from oedpm.tabular.frames import frame_table
 from oedpm.tabular.model import TableModel
 
 LARGEST_SHARE = 0.05

@@ -13,12 +13,15 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     ["oedpm"],
     ["oedpm.kernels", "oedpm.compiling"],
-    ["oedpm.scaling"],
+    ["oedpm.stats", "oedpm.scaling"],
     ["oedpm.ensemble"],
     ["oedpm.decision"],
+    ["oedpm.expectation"],
     ["oedpm.explain"],
     ["oedpm.detector", "oedpm.model_checks", "oedpm.model_file"],
     ["oedpm.shell", "oedpm.estimator", "oedpm.pyod"],
+    ["oedpm.parsing"],
+    ["oedpm.io", "oedpm.columns"],
     ["oedpm.tabular"],
     ["oedpm.checks", "oedpm.review"],
     ["oedpm_cli"],
@@ -81,7 +84,7 @@ def test_the_commands_for_one_table_import_nothing_of_the_benchmark(command):
     while waiting:
         reached.add(module := waiting.pop())
         waiting += IMPORTS.get(module, set()) - reached
-    assert "oedpm.tabular.table" in reached
+    assert "oedpm.io.table" in reached
     assert [module for module in reached if is_within(module, BENCHMARK)] == []
 
 

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from oedpm.checks.date_reading import Dates, DateStyle, read_dates
-from oedpm.tabular import arrow
-from oedpm.tabular.cells import cell_text
-from oedpm.tabular.columns.numbers import Numbers, NumberStyle, read_numbers
-from oedpm.tabular.columns.roles import Role
-from oedpm.tabular.table import Batch
+from oedpm import arrow
+from oedpm.columns.roles import Role
+from oedpm.io.table import Batch
+from oedpm.io.typed_cells import cell_text
+from oedpm.parsing.dates import Dates, DateStyle, read_dates
+from oedpm.parsing.numbers import Numbers, NumberStyle, read_numbers
 from oedpm.wording import quoted, shortened
 
 BLANK, UNSEEN = -1, -2  # the codes of cells that hold none of a vocabulary's values

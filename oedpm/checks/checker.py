@@ -7,17 +7,17 @@ from importlib import import_module
 
 import numpy as np
 
+from oedpm import arrow
 from oedpm.checks.cells import Cells, Column
 from oedpm.checks.findings import MOST_FINDINGS, Collector, Finding, Group, Rule
 from oedpm.checks.sample import blocks, draw_sample
+from oedpm.columns.plan import ColumnChoices, Planner, positions_of
+from oedpm.columns.profile import Profile
+from oedpm.columns.roles import Role
+from oedpm.columns.survey import Progress, survey_table
 from oedpm.errors import TableError
-from oedpm.tabular import arrow
-from oedpm.tabular.columns.plan import ColumnChoices, Planner, positions_of
-from oedpm.tabular.columns.profile import Profile
-from oedpm.tabular.columns.roles import Role
-from oedpm.tabular.columns.survey import Progress, survey_table
-from oedpm.tabular.spellings import MISSING
-from oedpm.tabular.table import Table
+from oedpm.io.table import Table
+from oedpm.parsing.spellings import MISSING
 
 Stage = Callable[[str, int | None], AbstractContextManager[Progress]]
 

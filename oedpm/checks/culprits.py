@@ -9,7 +9,7 @@ from oedpm.checks.cells import Cells
 from oedpm.checks.number_model import ORDINARY, NumberModel
 from oedpm.checks.precision import fits_decimals
 from oedpm.checks.slips import slips_into_range
-from oedpm.explain.expectation import Judgement
+from oedpm.expectation.model import Judgement
 
 # On the scale of `Judgement.surprise`, where a Gaussian's 5.4 standard deviations are 4.
 UNEXPLAINED = 5.5

@@ -8,10 +8,10 @@ from itertools import combinations
 import numpy as np
 
 from oedpm.checks.cells import Cells, Column
-from oedpm.checks.date_reading import DAY, moment, seconds_of, with_year
 from oedpm.checks.fences import FEWEST_VALUES, fences
 from oedpm.checks.findings import Flags, Rule, Words, graded
 from oedpm.checks.sample import Sample, most_exceptions
+from oedpm.parsing.dates import DAY, moment, seconds_of, with_year
 from oedpm.wording import counted
 
 MOST_COLUMNS = 12

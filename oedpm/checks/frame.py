@@ -9,7 +9,7 @@ from oedpm.checks.checker import check_table
 from oedpm.checks.findings import Finding
 from oedpm.checks.kinds import chosen_kinds
 from oedpm.errors import TableWarning, warn_caller
-from oedpm.tabular.frames import frame_table, header_of
+from oedpm.io.frames import frame_table, header_of
 
 _TYPES = dict.fromkeys(Finding._fields, str) | {"row": "int64", "line": "int64", "strength": "float64"}
 

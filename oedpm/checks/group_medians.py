@@ -8,7 +8,7 @@ import numpy as np
 from oedpm.checks.cells import Cells, Column, Vocabulary
 from oedpm.checks.groups import FEWEST_WITNESSES
 from oedpm.checks.sample import Sample
-from oedpm.tabular.columns.roles import MOST_LEVELS
+from oedpm.columns.roles import MOST_LEVELS
 
 _MOST_SOURCES, _MOST_NUMBERS = 5, 20
 _MOST_ERROR_RATIO = 0.6  # of the errors of the group's median to those of the column's

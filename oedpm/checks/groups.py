@@ -7,7 +7,7 @@ import numpy as np
 
 from oedpm.checks.cells import BLANK, Cells, Column
 from oedpm.checks.sample import Sample
-from oedpm.tabular.columns.roles import Role
+from oedpm.columns.roles import Role
 from oedpm.wording import shortened
 
 MOST_COLUMNS = 80

@@ -8,7 +8,7 @@ from oedpm.checks.fences import FEWEST_VALUES, fences
 from oedpm.checks.precision import usual_decimals
 from oedpm.checks.sample import most_exceptions
 from oedpm.checks.slips import is_nines
-from oedpm.explain.scales import LARGEST
+from oedpm.expectation.scales import LARGEST
 
 _RARE_ZEROS = 0.015
 _STEPS_FROM_ZERO = 5  # a column whose values keep this far from zero does not reach it by chance

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 import pyarrow as pa
 
-from oedpm.tabular import arrow
+from oedpm import arrow
 
 _WORD = 8  # bytes
 _LONGEST_IN_BULK = 128  # bytes; a longer text is hashed by itself

@@ -3,12 +3,12 @@
 import numpy as np
 
 from oedpm.checks.cells import Cells
-from oedpm.checks.date_reading import DAY
 from oedpm.checks.group_medians import learn_group_medians
 from oedpm.checks.habits import Habits
 from oedpm.checks.sample import Sample
-from oedpm.explain.expectation import Expectation
-from oedpm.tabular.columns.roles import Role
+from oedpm.columns.roles import Role
+from oedpm.expectation.model import Expectation
+from oedpm.parsing.dates import DAY
 
 FEWEST_ROWS = 12
 ORDINARY = 2.4  # the surprise of about one cell in 50

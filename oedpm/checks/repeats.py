@@ -6,9 +6,9 @@ import numpy as np
 
 from oedpm.checks.cells import Cells, Column
 from oedpm.checks.hashing import cell_hashes
-from oedpm.tabular.columns.names import Hint, hint_of
-from oedpm.tabular.columns.roles import Role
-from oedpm.tabular.columns.survey import Survey
+from oedpm.columns.names import Hint, hint_of
+from oedpm.columns.roles import Role
+from oedpm.columns.survey import Survey
 
 MOST_KEYS = 4  # each takes 8 bytes a row
 _LEAST_DISTINCT_SHARE = 0.9

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
+from oedpm import arrow
 from oedpm.checks.cells import Cells, Column
-from oedpm.checks.date_reading import learn_date_style
 from oedpm.checks.repeats import MOST_KEYS, Repeats, possible_keys
+from oedpm.columns.roles import Role
+from oedpm.columns.survey import Progress, Survey
 from oedpm.errors import TableError
-from oedpm.tabular import arrow
-from oedpm.tabular.ahead import one_ahead
-from oedpm.tabular.columns.roles import Role
-from oedpm.tabular.columns.survey import Progress, Survey
-from oedpm.tabular.table import Batch, Table
+from oedpm.io.prefetch import one_ahead
+from oedpm.io.table import Batch, Table
+from oedpm.parsing.dates import learn_date_style
 from oedpm.wording import counted, listed
 
 SAMPLE_ROWS = 30_000

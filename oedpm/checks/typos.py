@@ -8,10 +8,10 @@ import pyarrow as pa
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
+from oedpm import arrow
 from oedpm.checks.cells import Column
 from oedpm.checks.sample import Sample
-from oedpm.tabular import arrow
-from oedpm.tabular.columns.roles import MOST_LEVELS, Role
+from oedpm.columns.roles import MOST_LEVELS, Role
 from oedpm.wording import quoted
 
 MOST_COMMON_VALUES = 2_000

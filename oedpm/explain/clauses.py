@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from oedpm.explain.margins import BEYOND_ALL
+from oedpm.expectation.margins import BEYOND_ALL
 from oedpm.wording import quoted, shortened
 
 _MOST_PLAIN_DECIMALS = 9

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oedpm.explain.blame import NO_RIVAL, Blame, blame
+from oedpm.expectation.blame import NO_RIVAL, Blame, blame
+from oedpm.expectation.layout import MOST_RELATED_COLUMNS
+from oedpm.expectation.model import Expectation
 from oedpm.explain.clauses import ColumnWords, among_extremes, more_columns
-from oedpm.explain.expectation import Expectation
-from oedpm.explain.layout import MOST_RELATED_COLUMNS
 
 MOST_CELLS = 4
 _MOST_EXTREMES = 5

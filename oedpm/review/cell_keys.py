@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from oedpm.tabular import arrow
-from oedpm.tabular.columns.numbers import NumberStyle, read_numbers
+from oedpm import arrow
+from oedpm.parsing.numbers import NumberStyle, read_numbers
 
 NO_MATCH = -1
 

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from oedpm import arrow
+from oedpm.io.table import Batch
 from oedpm.review.cell_keys import NO_MATCH, CellKey, verbatim
-from oedpm.tabular import arrow
-from oedpm.tabular.table import Batch
 
 
 @dataclass

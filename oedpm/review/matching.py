@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from oedpm import arrow
+from oedpm.columns.plan import ColumnPlan
+from oedpm.io.table import Table
 from oedpm.review.cell_keys import CellKey, NumberKey, TextKey, folded, verbatim
 from oedpm.review.joining import Found, Join
-from oedpm.tabular import arrow
-from oedpm.tabular.columns.plan import ColumnPlan
 from oedpm.tabular.features import NumberFeature
-from oedpm.tabular.table import Table
 
 # A spreadsheet saves about ten digits of a number, and six of one that it shows with an exponent.
 _TEN_DIGITS, _SIX_DIGITS = 1e-9, 1e-5

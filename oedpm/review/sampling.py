@@ -3,7 +3,7 @@
 import numpy as np
 
 from oedpm.decision.learned.space import Rows
-from oedpm.tabular.reservoir import Reservoir
+from oedpm.stats.reservoir import Reservoir
 
 _MOST_ROWS = 100_000
 _FEWEST_ROWS = 2000

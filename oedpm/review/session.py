@@ -57,7 +57,7 @@ class Review:
             severity = model.detector_.score(X, model.n_jobs).severity
             self._start([Rows(X, np.zeros((len(X), 0), bool), severity)])
         else:
-            from oedpm.tabular.frames import frame_table  # pandas, which the command line does without
+            from oedpm.io.frames import frame_table  # pandas, which the command line does without
 
             table = frame_table(X)
             scorer = TableScorer(self._table_model.matched(table, model.decimal), table, model.n_jobs)

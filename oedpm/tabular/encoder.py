@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from oedpm import arrow
+from oedpm.columns.blocks import read_number_columns
+from oedpm.columns.plan import ColumnPlan
+from oedpm.columns.tally import Tally
 from oedpm.errors import TableError
-from oedpm.explain.expectation import Expectation
-from oedpm.tabular import arrow
-from oedpm.tabular.columns.blocks import read_number_columns
-from oedpm.tabular.columns.numbers import Numbers
-from oedpm.tabular.columns.plan import ColumnPlan
+from oedpm.expectation.model import Expectation
+from oedpm.io.table import Batch, Table, rows_per_batch
+from oedpm.parsing.numbers import Numbers
 from oedpm.tabular.features import BLANK, UNSEEN, CategoryFeature, NumberFeature
 from oedpm.tabular.filling import matrix_of
-from oedpm.tabular.table import Batch, Table, rows_per_batch
-from oedpm.tabular.tally import Tally
 from oedpm.wording import listed, quoted, shortened
 
 _MOST_NOTES = 10

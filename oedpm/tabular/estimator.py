@@ -11,17 +11,17 @@ import pandas as pd
 import pyarrow as pa
 from sklearn.utils.validation import check_is_fitted
 
+from oedpm.columns.plan import ColumnChoices
 from oedpm.decision.scores import Scores
 from oedpm.errors import TableWarning, warn_caller
 from oedpm.estimator import OEDPM
+from oedpm.io.frames import frame_table, header_of
+from oedpm.io.table import Table
 from oedpm.settings import ErrorRate
-from oedpm.tabular.columns.plan import ColumnChoices
 from oedpm.tabular.error_rates import alpha_for, at_alpha, error_rate_notes
 from oedpm.tabular.facts import column_facts, model_fact
-from oedpm.tabular.frames import frame_table, header_of
 from oedpm.tabular.model import TableModel
 from oedpm.tabular.scoring import ScoredBatch, TableScorer
-from oedpm.tabular.table import Table
 
 
 class TableDetector(OEDPM):

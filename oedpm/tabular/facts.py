@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
+from oedpm.columns.plan import ColumnPlan
 from oedpm.settings import Settings
-from oedpm.tabular.columns.plan import ColumnPlan
 from oedpm.tabular.features import CategoryFeature
 from oedpm.wording import counted, listed, shortened
 

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from oedpm.explain.expectation import Expectation
+from oedpm.expectation.model import Expectation
 from oedpm.tabular.features import BLANK, Feature
 
 _COLUMNS_AT_ONCE = 32  # one by one misses the cache, and all at once doubles the memory

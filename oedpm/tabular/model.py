@@ -9,24 +9,24 @@ from typing import Any
 
 import numpy as np
 
+from oedpm.columns.plan import ColumnChoices, ColumnPlan, Planner
+from oedpm.columns.survey import survey_table
 from oedpm.decision.scores import Scores
 from oedpm.detector import Detector, fit_detector
-from oedpm.explain.expectation import Expectation
-from oedpm.explain.stored import expectation_from_stored, expectation_to_stored
+from oedpm.expectation.model import Expectation
+from oedpm.expectation.stored import expectation_from_stored, expectation_to_stored
+from oedpm.io.notes import Topic
+from oedpm.io.prefetch import one_ahead
+from oedpm.io.table import Table, numbered_names
 from oedpm.model_file import ModelFileError, load_model, save_model
+from oedpm.parsing.numbers import NumberStyle
 from oedpm.settings import Settings
-from oedpm.tabular.ahead import one_ahead
-from oedpm.tabular.columns.numbers import NumberStyle
-from oedpm.tabular.columns.plan import ColumnChoices, ColumnPlan, Planner
-from oedpm.tabular.columns.survey import survey_table
 from oedpm.tabular.encoder import Encoded, Encoder
 from oedpm.tabular.features import Feature, NumberFeature, level_counts
 from oedpm.tabular.filling import matrix_of
 from oedpm.tabular.matching import match_plan
-from oedpm.tabular.notes import Topic
 from oedpm.tabular.reasons import RowReasons
 from oedpm.tabular.stored import plan_from_json, plan_to_json
-from oedpm.tabular.table import Table, numbered_names
 from oedpm.tabular.training import training_data, without_rare_blank_levels
 from oedpm.tabular.unseen import with_unseen_at_their_worst
 

@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from oedpm import arrow
 from oedpm.detector import Detector
-from oedpm.explain.blame import blame
+from oedpm.expectation.blame import blame
+from oedpm.expectation.model import Expectation
 from oedpm.explain.clauses import ColumnWords, more_columns
-from oedpm.explain.expectation import Expectation
 from oedpm.explain.from_contributions import sentences_from_contributions
 from oedpm.explain.reasons import MOST_CELLS, NOTHING_STANDS_OUT, Reasons, Sentence
-from oedpm.tabular import arrow
+from oedpm.parsing.spellings import CURRENCY_SIGNS
 from oedpm.tabular.encoder import Encoded, Fault
 from oedpm.tabular.features import CategoryFeature, Feature, NumberFeature
 from oedpm.tabular.filling import values_of
-from oedpm.tabular.spellings import CURRENCY_SIGNS
 from oedpm.wording import quoted, shortened
 
 _REMARKS = {

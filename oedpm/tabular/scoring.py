@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from oedpm import arrow
 from oedpm.decision.scores import Scores
 from oedpm.errors import TableError
-from oedpm.tabular import arrow
-from oedpm.tabular.ahead import one_ahead
+from oedpm.io.prefetch import one_ahead
+from oedpm.io.table import Table
 from oedpm.tabular.encoder import Encoded
 from oedpm.tabular.model import TableModel
 from oedpm.tabular.priority import ranking_of, rows_of
 from oedpm.tabular.shift import PValueTally
-from oedpm.tabular.table import Table
 
 _RESULT_FIELDS = (
     pa.field("outlier", pa.int8()),

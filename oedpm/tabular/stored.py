@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
+from oedpm.columns.labels import Label
+from oedpm.columns.plan import ColumnPlan
+from oedpm.columns.profile import MOST_TRACKED_LEVELS
+from oedpm.parsing.numbers import NumberStyle
 from oedpm.stored import stored_field
-from oedpm.tabular.columns.labels import Label
-from oedpm.tabular.columns.numbers import NumberStyle
-from oedpm.tabular.columns.plan import ColumnPlan
-from oedpm.tabular.columns.profile import MOST_TRACKED_LEVELS
 from oedpm.tabular.features import CategoryFeature, Feature, NumberFeature
 
 VERSION = 1

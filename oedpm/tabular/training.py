@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oedpm.explain.expectation import Expectation
+from oedpm.columns.plan import ColumnPlan
+from oedpm.columns.profile import Profile
+from oedpm.columns.survey import Survey, sample_size
+from oedpm.expectation.model import Expectation
 from oedpm.scaling import ColumnMoments
-from oedpm.tabular.columns.plan import ColumnPlan
-from oedpm.tabular.columns.profile import Profile
-from oedpm.tabular.columns.survey import Survey, sample_size
 from oedpm.tabular.features import CategoryFeature, Feature, NumberFeature, level_counts
 from oedpm.tabular.filling import is_blank, matrix_of, scattered, values_of
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from oedpm.tabular.table import Table
+from oedpm.io.read.opening import array_table, open_table
+from oedpm.io.read.options import ReadOptions
+from oedpm.io.table import Table
 from oedpm.wording import printable
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.read.opening import array_table, open_table
-from oedpm_cli.io.read.options import ReadOptions
 
 
 @contextmanager

@@ -14,6 +14,10 @@ import click
 
 from oedpm.atomic import staging_folder
 from oedpm.errors import TableError
+from oedpm.io.read.parquet import open_parquet, parquet_files
+from oedpm.io.read.partitions import Partition, partitions_of
+from oedpm.io.write.job import WriteJob
+from oedpm.io.write.output import known_format, write_table
 from oedpm.settings import ErrorRate
 from oedpm.tabular.error_rates import alpha_for, at_alpha
 from oedpm.tabular.model import TableModel
@@ -25,10 +29,6 @@ from oedpm_cli.analysis.scoring import ScoringPass
 from oedpm_cli.analysis.summary import Summary
 from oedpm_cli.console import progress_bar
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.read.parquet import open_parquet, parquet_files
-from oedpm_cli.io.read.partitions import Partition, partitions_of
-from oedpm_cli.io.write.job import WriteJob
-from oedpm_cli.io.write.output import known_format, write_table
 
 _MOST_NOTES = 20
 

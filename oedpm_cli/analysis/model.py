@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from oedpm.columns.plan import ColumnChoices, Planner
 from oedpm.compiling import cache_is_writable, warm_up
+from oedpm.io.table import Table
 from oedpm.model_file import ModelFileError
 from oedpm.settings import ErrorRate, Settings
-from oedpm.tabular.columns.plan import ColumnChoices, Planner
 from oedpm.tabular.model import TableModel
 from oedpm.tabular.priority import ranking_of
-from oedpm.tabular.table import Table
 from oedpm.wording import counted, printable
 from oedpm_cli.console import note, progress_bar
 from oedpm_cli.errors import DataError

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 
 import click
 
+from oedpm.columns.plan import ColumnChoices
 from oedpm.errors import TableError
+from oedpm.io.read.options import ReadOptions
+from oedpm.io.table import Table
 from oedpm.settings import ErrorRate, Settings
-from oedpm.tabular.columns.plan import ColumnChoices
 from oedpm.tabular.error_rates import alpha_for, at_alpha, error_rate_notes
 from oedpm.tabular.model import TableModel
 from oedpm.tabular.priority import with_ranking
 from oedpm.tabular.shift import PValueTally
-from oedpm.tabular.table import Table
 from oedpm.wording import counted, printable
 from oedpm_cli.analysis.data import open_data
 from oedpm_cli.analysis.model import fit_model, load_kernels, load_model, save_model, shown_stage
@@ -25,7 +26,6 @@ from oedpm_cli.analysis.scoring import ScoringPass
 from oedpm_cli.analysis.summary import Summary
 from oedpm_cli.console import note, show
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.read.options import ReadOptions
 
 if TYPE_CHECKING:
     from oedpm_cli.review.applying import AnswersRequest

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from oedpm.columns.plan import ColumnChoices, find_column, find_label
+from oedpm.io.notes import Topic
+from oedpm.io.table import Table
 from oedpm.settings import Settings
-from oedpm.tabular.columns.plan import ColumnChoices, find_column, find_label
 from oedpm.tabular.model import TableModel
-from oedpm.tabular.notes import Topic
-from oedpm.tabular.table import Table
 from oedpm_cli.analysis.model import fit_model
 
 _OF_REFERENCE = Topic("reference")

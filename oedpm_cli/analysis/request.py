@@ -7,9 +7,9 @@ from pathlib import Path
 
 import click
 
+from oedpm.io.write.output import output_format
 from oedpm.wording import printable
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.write.output import output_format
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
+from oedpm import arrow
+from oedpm.columns.labels import UNKNOWN
+from oedpm.io.table import Batch, Table
+from oedpm.io.typed_cells import cell_texts
+from oedpm.io.write.job import WriteJob
+from oedpm.io.write.output import write_table
 from oedpm.review.joining import row_texts
-from oedpm.tabular import arrow
-from oedpm.tabular.cells import cell_texts
-from oedpm.tabular.columns.labels import UNKNOWN
+from oedpm.stats.reservoir import Reservoir
 from oedpm.tabular.features import NumberFeature
 from oedpm.tabular.model import TableModel
-from oedpm.tabular.reservoir import Reservoir
 from oedpm.tabular.scoring import ScoredBatch, TableScorer
-from oedpm.tabular.table import Batch, Table
 from oedpm_cli.analysis.findings import Findings, TopRow
 from oedpm_cli.analysis.request import Outputs
-from oedpm_cli.io.write.job import WriteJob
-from oedpm_cli.io.write.output import write_table
 
 if TYPE_CHECKING:
     from oedpm_cli.review.sheet import Answers

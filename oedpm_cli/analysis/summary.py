@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from oedpm.columns.plan import ColumnPlan
 from oedpm.settings import ErrorRate, Settings
-from oedpm.tabular.columns.plan import ColumnPlan
 from oedpm.tabular.error_rates import promise
 from oedpm.tabular.facts import column_facts, model_fact
 from oedpm.tabular.features import CategoryFeature

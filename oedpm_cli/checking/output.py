@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from oedpm import arrow
 from oedpm.checks.checker import CheckResult
 from oedpm.checks.findings import Finding
-from oedpm.tabular import arrow
-from oedpm.tabular.table import Batch, Table, rows_per_batch
-from oedpm_cli.io.write.job import Rows, WriteJob
-from oedpm_cli.io.write.output import output_format, write_table
+from oedpm.io.table import Batch, Table, rows_per_batch
+from oedpm.io.write.job import Rows, WriteJob
+from oedpm.io.write.output import output_format, write_table
 
 _NUMBER_TYPES = {"row": np.int64, "line": np.int64, "strength": np.float64}
 _SCHEMA = pa.schema(

@@ -5,9 +5,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from oedpm.checks.checker import CheckResult, check_table
+from oedpm.columns.survey import Progress
 from oedpm.errors import TableError
-from oedpm.tabular.columns.survey import Progress
-from oedpm.tabular.table import Table
+from oedpm.io.read.options import ReadOptions
+from oedpm.io.table import Table
 from oedpm.wording import printable
 from oedpm_cli.analysis.data import open_data
 from oedpm_cli.analysis.request import Outputs
@@ -15,7 +16,6 @@ from oedpm_cli.checking.output import write_findings
 from oedpm_cli.checking.summary import CheckSummary
 from oedpm_cli.console import note, progress_bar, show
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.read.options import ReadOptions
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from oedpm.checks.checker import CheckResult
 from oedpm.checks.findings import Finding
 from oedpm.checks.kinds import KINDS
-from oedpm.tabular.table import Table
+from oedpm.io.table import Table
 from oedpm.wording import counted, listed, printable, shortened
 
 

@@ -4,15 +4,15 @@ from collections import defaultdict
 
 from oedpm.checks.checker import CheckResult
 from oedpm.checks.findings import Finding
-from oedpm.tabular.notes import Topic
-from oedpm.tabular.table import Table
+from oedpm.io.limits import XLSX_CELL_CHARACTERS, XLSX_COLUMNS, XLSX_ROWS
+from oedpm.io.notes import Topic
+from oedpm.io.table import Table
+from oedpm.io.write.job import Rows, WriteJob
+from oedpm.io.write.output import opened_output
+from oedpm.io.write.values import row_values
+from oedpm.io.write.workbook import Sheet, new_workbook
+from oedpm.io.write.xlsx import fill_sheet
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.limits import XLSX_CELL_CHARACTERS, XLSX_COLUMNS, XLSX_ROWS
-from oedpm_cli.io.write.job import Rows, WriteJob
-from oedpm_cli.io.write.output import opened_output
-from oedpm_cli.io.write.values import row_values
-from oedpm_cli.io.write.workbook import Sheet, new_workbook
-from oedpm_cli.io.write.xlsx import fill_sheet
 
 MOST_COMMENTS = 10_000  # a spreadsheet program opens more only slowly
 CELL_COLOUR, ROW_COLOUR = "#FFC7A8", "#FFF0C8"

@@ -8,7 +8,7 @@ from oedpm.checks.kinds import KINDS, chosen_kinds
 from oedpm_cli.commands import table_options as options
 
 if TYPE_CHECKING:
-    from oedpm_cli.io.read.options import ReadOptions
+    from oedpm.io.read.options import ReadOptions
 
 FOUND_STATUS = 3  # 1 is an error and 2 a wrong command line
 _KINDS_HELP = "\b\nKinds:\n" + "\n".join(f"  {kind:<11} {meaning}" for kind, meaning in KINDS.items())

@@ -9,8 +9,8 @@ from oedpm.settings import Settings
 from oedpm_cli.commands import table_options as options
 
 if TYPE_CHECKING:
-    from oedpm.tabular.columns.plan import ColumnChoices
-    from oedpm_cli.io.read.options import ReadOptions
+    from oedpm.columns.plan import ColumnChoices
+    from oedpm.io.read.options import ReadOptions
 
 
 @click.command()

@@ -12,9 +12,9 @@ from oedpm_cli.commands import table_options as options
 from oedpm_cli.console import note
 
 if TYPE_CHECKING:
-    from oedpm.tabular.columns.plan import ColumnChoices
+    from oedpm.columns.plan import ColumnChoices
+    from oedpm.io.read.options import ReadOptions
     from oedpm_cli.analysis.request import Outputs
-    from oedpm_cli.io.read.options import ReadOptions
 
 
 @click.command()

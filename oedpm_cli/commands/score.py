@@ -8,8 +8,8 @@ from oedpm.settings import ErrorRate
 from oedpm_cli.commands import table_options as options
 
 if TYPE_CHECKING:
+    from oedpm.io.read.options import ReadOptions
     from oedpm_cli.analysis.request import Outputs
-    from oedpm_cli.io.read.options import ReadOptions
 
 
 @click.command()

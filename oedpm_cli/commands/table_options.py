@@ -18,9 +18,9 @@ import click
 from oedpm.settings import COVARIANCE_TYPES, MAX_ESTIMATORS, PRESETS, ErrorRate, Settings
 
 if TYPE_CHECKING:
-    from oedpm.tabular.columns.plan import ColumnChoices
+    from oedpm.columns.plan import ColumnChoices
+    from oedpm.io.read.options import ReadOptions
     from oedpm_cli.analysis.request import Outputs
-    from oedpm_cli.io.read.options import ReadOptions
 
 Command = Callable[..., None]
 
@@ -123,7 +123,7 @@ def _choices(
 ) -> "ColumnChoices":
     if no_label and (label or outlier_value):
         raise click.UsageError("--no-label cannot go with --label or --outlier-value. Give one or the other.")
-    plan = import_for_one_command("oedpm.tabular.columns.plan")
+    plan = import_for_one_command("oedpm.columns.plan")
     return plan.ColumnChoices(columns, exclude, label, no_label, outlier_value, keep_codes)
 
 
@@ -135,7 +135,7 @@ def _reading(
     header_row: int | None,
     keep_all_rows: bool,
 ) -> "ReadOptions":
-    from oedpm_cli.io.read.options import ReadOptions
+    from oedpm.io.read.options import ReadOptions
 
     return ReadOptions(sheet, encoding, delimiter, decimal, header_row, keep_all_rows)
 

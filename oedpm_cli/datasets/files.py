@@ -10,7 +10,7 @@ from oedpm_cli.errors import DataError
 
 def read_entry(entry: Entry, folder: Path) -> tuple[np.ndarray, np.ndarray]:
     """Read the entry's files, and refuse other data that merely has their names."""
-    from oedpm_cli.io.read.arrays import read_arrays
+    from oedpm.io.read.arrays import read_arrays
 
     paths = [folder / file.name for file in entry.files]
     X, y = read_arrays(paths[0]) if paths[0].suffix in (".mat", ".npz") else _read_spectf(paths)

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from oedpm.columns.plan import ColumnChoices, find_column
 from oedpm.decision.learned.process import MAX_EXAMPLES
 from oedpm.decision.learned.ranking import LearnedRanking
+from oedpm.io.notes import Topic
+from oedpm.io.table import Table
 from oedpm.review.learning import learn_ranking
-from oedpm.tabular.columns.plan import ColumnChoices, find_column
 from oedpm.tabular.model import TableModel
-from oedpm.tabular.notes import Topic
 from oedpm.tabular.scoring import TableScorer
-from oedpm.tabular.table import Table
 from oedpm.wording import printable
 from oedpm_cli.analysis.model import shown_stage
 from oedpm_cli.errors import DataError

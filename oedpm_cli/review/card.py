@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oedpm.tabular import arrow
-from oedpm.tabular.cells import cell_texts
+from oedpm import arrow
+from oedpm.io.typed_cells import cell_texts
 from oedpm.tabular.scoring import ScoredBatch, TableScorer
 from oedpm.wording import counted, shortened
 

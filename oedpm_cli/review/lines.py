@@ -3,9 +3,9 @@
 import io
 from collections.abc import Sequence
 
-from oedpm.tabular.table import Batch, Table, text_batch
-from oedpm_cli.io.write.delimited import write_delimited
-from oedpm_cli.io.write.job import WriteJob
+from oedpm.io.table import Batch, Table, text_batch
+from oedpm.io.write.delimited import write_delimited
+from oedpm.io.write.job import WriteJob
 from oedpm_cli.review.sheet import Sheet
 
 

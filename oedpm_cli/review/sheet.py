@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from oedpm import arrow
+from oedpm.columns.plan import ColumnPlan, find_column
+from oedpm.columns.roles import Role
+from oedpm.io.read.opening import open_table
+from oedpm.io.read.options import ReadOptions
+from oedpm.io.table import Batch, Table
+from oedpm.parsing.spellings import FALSE_WORDS, TRUE_WORDS, level_key
 from oedpm.review.matching import Matches, match_answers
-from oedpm.tabular import arrow
-from oedpm.tabular.columns.plan import ColumnPlan, find_column
-from oedpm.tabular.columns.roles import Role
-from oedpm.tabular.spellings import FALSE_WORDS, TRUE_WORDS, level_key
-from oedpm.tabular.table import Batch, Table
 from oedpm.wording import counted, listed, printable, quoted
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.read.opening import open_table
-from oedpm_cli.io.read.options import ReadOptions
 
 ANSWER = "answer"
 

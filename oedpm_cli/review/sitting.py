@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
+from oedpm import arrow
 from oedpm.review.joining import fingerprints, row_texts
 from oedpm.review.matching import Matches
 from oedpm.review.session import Review
-from oedpm.tabular import arrow
 from oedpm.tabular.priority import rows_of
 from oedpm.tabular.scoring import ScoredBatch
 from oedpm_cli.review.log import AnswerLog

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from oedpm.columns.plan import ColumnChoices
+from oedpm.io.read.options import ReadOptions
 from oedpm.settings import Settings
-from oedpm.tabular.columns.plan import ColumnChoices
 from oedpm.tabular.scoring import ScoredBatch, TableScorer
 from oedpm.wording import counted, printable
 from oedpm_cli.analysis.data import open_data
@@ -18,7 +19,6 @@ from oedpm_cli.analysis.reference import fit_to_reference
 from oedpm_cli.analysis.request import Outputs
 from oedpm_cli.console import note, show
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.read.options import ReadOptions
 from oedpm_cli.review.applying import AnswersRequest
 from oedpm_cli.review.card import card
 from oedpm_cli.review.keys import END_OF_INPUT, pressed_keys

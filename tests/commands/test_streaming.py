@@ -6,11 +6,11 @@ import pyarrow.parquet as pq
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from oedpm.columns import survey
+from oedpm.io.matrix import load_matrix
+from oedpm.io.read import delimited
 from oedpm.model_file import load_model
-from oedpm.tabular.columns import survey
-from oedpm.tabular.reservoir import Reservoir
-from oedpm_cli.io.matrix import load_matrix
-from oedpm_cli.io.read import delimited
+from oedpm.stats.reservoir import Reservoir
 
 N = 5_000
 

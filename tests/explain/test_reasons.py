@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from sklearn.datasets import load_breast_cancer
 
 from benchmarks.reasons import coverage, fitted, flagged_with_blanks, printed_ranges
+from oedpm.columns.plan import ColumnChoices
 from oedpm.explain.clauses import ColumnWords
+from oedpm.io.frames import frame_table
 from oedpm.settings import Settings
-from oedpm.tabular.columns.plan import ColumnChoices
-from oedpm.tabular.frames import frame_table
 from oedpm.tabular.model import TableModel
 
 SIZES = ["length", "width", "height"]

@@ -6,8 +6,8 @@ import sys
 import pytest
 from click.testing import CliRunner
 
+from oedpm.io.write.output import opened_output
 from oedpm_cli.console import note, progress_bar, show
-from oedpm_cli.io.write.output import opened_output
 from oedpm_cli.main import main
 
 NAME = "é売\x1b]0;title\x07\x9b"

@@ -13,8 +13,8 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
-from oedpm_cli.io.matrix import load_matrix
-from oedpm_cli.io.read.arrays import read_arrays
+from oedpm.io.matrix import load_matrix
+from oedpm.io.read.arrays import read_arrays
 
 
 def save_workbook(path, **sheets):

@@ -9,7 +9,7 @@ import openpyxl
 import pyarrow.parquet as pq
 import pytest
 
-from oedpm_cli.io.write import xlsx
+from oedpm.io.write import xlsx
 
 RESULTS = ["outlier", "outlier_score", "severity", "reasons"]
 DELICATE = ["007", "12345678901234567890", "01/02/2024", " a ", 'x,"y"\nz', "1e5", "NA", "<r>é</r>", "-4 kg"]

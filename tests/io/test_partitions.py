@@ -3,12 +3,12 @@
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from oedpm_cli.io.read.opening import open_table
-from oedpm_cli.io.read.options import ReadOptions
-from oedpm_cli.io.read.parquet import open_parquet, parquet_files
-from oedpm_cli.io.read.partitions import partitions_of
-from oedpm_cli.io.write.job import WriteJob
-from oedpm_cli.io.write.output import write_table
+from oedpm.io.read.opening import open_table
+from oedpm.io.read.options import ReadOptions
+from oedpm.io.read.parquet import open_parquet, parquet_files
+from oedpm.io.read.partitions import partitions_of
+from oedpm.io.write.job import WriteJob
+from oedpm.io.write.output import write_table
 
 
 def save_parts(folder, parts):

@@ -13,11 +13,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from oedpm.errors import TableError
+from oedpm.io.matrix import load_matrix
+from oedpm.io.read import delimited
+from oedpm.io.read.opening import open_table
+from oedpm.io.read.options import ReadOptions
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.matrix import load_matrix
-from oedpm_cli.io.read import delimited
-from oedpm_cli.io.read.opening import open_table
-from oedpm_cli.io.read.options import ReadOptions
 
 ROWS = [
     ["Zoë", "1200.5", "3"],

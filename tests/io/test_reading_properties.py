@@ -14,12 +14,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from oedpm.errors import TableError
-from oedpm.tabular.columns.numbers import NumberStyle, read_numbers
+from oedpm.io.matrix import load_matrix
+from oedpm.io.read import blocks, delimited
+from oedpm.io.read.opening import open_table
+from oedpm.io.read.options import ReadOptions
+from oedpm.parsing.numbers import NumberStyle, read_numbers
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.matrix import load_matrix
-from oedpm_cli.io.read import blocks, delimited
-from oedpm_cli.io.read.opening import open_table
-from oedpm_cli.io.read.options import ReadOptions
 
 SPELLINGS = [
     lambda value: f"{value:.2f}",

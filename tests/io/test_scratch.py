@@ -12,12 +12,12 @@ import pyarrow as pa
 import pytest
 
 from oedpm.atomic import atomic_output, staging_folder, temporary_folder
-from oedpm.tabular.table import Table, text_batch
+from oedpm.io.read.opening import open_table
+from oedpm.io.read.options import ReadOptions
+from oedpm.io.table import Table, text_batch
+from oedpm.io.write.job import WriteJob
+from oedpm.io.write.output import write_table
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.read.opening import open_table
-from oedpm_cli.io.read.options import ReadOptions
-from oedpm_cli.io.write.job import WriteJob
-from oedpm_cli.io.write.output import write_table
 
 resource = pytest.importorskip("resource")
 HOLDER = """
@@ -114,5 +114,5 @@ def test_the_advice_on_memory_fits_a_format_that_is_read_whole(cli, monkeypatch)
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr("oedpm_cli.io.read.json_records.records_in", exhausted)
+    monkeypatch.setattr("oedpm.io.read.json_records.records_in", exhausted)
     assert "Save it as CSV or Parquet" in cli.error("run", cli.write("a.json", '[{"a": 1}]'))

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from oedpm_cli.io.read import delimited
-from oedpm_cli.io.read.opening import open_table
-from oedpm_cli.io.read.options import ReadOptions
+from oedpm.io.read import delimited
+from oedpm.io.read.opening import open_table
+from oedpm.io.read.options import ReadOptions
 
 REGIONS = ["North", "South", "East", "West"]
 

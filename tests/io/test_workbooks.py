@@ -10,10 +10,10 @@ import openpyxl
 import pytest
 import xlwt
 
+from oedpm.io.read.opening import open_table
+from oedpm.io.read.options import ReadOptions
+from oedpm.io.read.workbooks import sheets
 from oedpm_cli.errors import DataError
-from oedpm_cli.io.read.opening import open_table
-from oedpm_cli.io.read.options import ReadOptions
-from oedpm_cli.io.read.workbooks import sheets
 
 ROWS = [["name", "price"], ["Zoë", 12.5], ["Åsa", 7], ["Léa", "#DIV/0!"], ["Jörg", -0.25]]
 CELLS = {(row, column): cell for row, cells in enumerate(ROWS) for column, cell in enumerate(cells)}

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from oedpm.tabular import arrow
-from oedpm.tabular.columns.plan import ColumnChoices, Planner
-from oedpm.tabular.columns.survey import survey_table
-from oedpm.tabular.table import Batch, Table
+from oedpm import arrow
+from oedpm.columns.plan import ColumnChoices, Planner
+from oedpm.columns.survey import survey_table
+from oedpm.io.table import Batch, Table
 
 
 def table_of(columns, batch_rows=None):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from oedpm.tabular.columns.plan import ColumnChoices, find_label
-from oedpm.tabular.columns.roles import Role
+from oedpm.columns.plan import ColumnChoices, find_label
+from oedpm.columns.roles import Role
 from tests.tabular.surveys import planned, table_of
 
 N = 200

@@ -9,7 +9,7 @@ from oedpm.checks.cells import Cells, Column
 from oedpm.checks.findings import Flags, Rule, Words, graded
 from oedpm.checks.groups import FEWEST_WITNESSES, MOST_COLUMNS, Grouping, groupings
 from oedpm.checks.sample import Sample, most_exceptions
-from oedpm.tabular.columns.roles import Role
+from oedpm.columns.roles import Role
 from oedpm.wording import listed, quoted
 
 _RARE_SHARE = 0.02

@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from oedpm import arrow
 from oedpm.checks.cells import Cells, Column
 from oedpm.checks.date_order import YEAR_GAP, learn_sequence, learn_spans, year_that_fits
-from oedpm.checks.date_reading import DAY, moment, read_dates, rewritten
 from oedpm.checks.fences import fences
 from oedpm.checks.findings import Flags, Rule, Words, graded
 from oedpm.checks.sample import Sample, most_exceptions
-from oedpm.tabular import arrow
-from oedpm.tabular.columns.roles import Role
+from oedpm.columns.roles import Role
+from oedpm.parsing.dates import DAY, moment, read_dates, rewritten
 from oedpm.wording import quoted
 
 _USUAL_SHARE = 2 / 3  # of the cells must be in one format, for any other to be odd

@@ -11,7 +11,7 @@ from oedpm.checks.findings import Flags, Rule, Words
 from oedpm.checks.hashing import cell_hashes
 from oedpm.checks.repeats import Repeats
 from oedpm.checks.sample import Sample
-from oedpm.tabular.columns.roles import Role
+from oedpm.columns.roles import Role
 from oedpm.wording import listed
 
 _MOST_BY_CHANCE = 0.05  # of the repeats

@@ -12,7 +12,7 @@ from oedpm.checks.number_model import FEWEST_ROWS, NumberModel
 from oedpm.checks.precision import estimate, fits_decimals, written
 from oedpm.checks.sample import Sample
 from oedpm.checks.slips import MISSING_CODE, SLIPS, is_nines
-from oedpm.tabular.columns.missing_codes import find_missing_codes
+from oedpm.columns.missing_codes import find_missing_codes
 
 
 def learn(sample: Sample) -> Iterator[Rule]:

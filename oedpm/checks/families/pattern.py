@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from oedpm import arrow
 from oedpm.checks.cells import Cells, Column, Vocabulary
 from oedpm.checks.findings import Flags, Rule, Words, graded
 from oedpm.checks.sample import Sample, most_exceptions
-from oedpm.checks.shapes import DIGITS_AND_LETTERS, shapes_of
-from oedpm.tabular import arrow
-from oedpm.tabular.columns.roles import Role
+from oedpm.columns.roles import Role
+from oedpm.parsing.text_shapes import DIGITS_AND_LETTERS, shapes_of
 from oedpm.wording import quoted
 
 _FEWEST_VALUES = 10  # a handful of categories share a pattern by chance

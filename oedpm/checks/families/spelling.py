@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from oedpm import arrow
 from oedpm.checks.cells import Cells, Column, positions_in
 from oedpm.checks.findings import Flags, Rule, Words, graded
 from oedpm.checks.sample import Sample, most_exceptions
 from oedpm.checks.typos import Typos
-from oedpm.tabular import arrow
-from oedpm.tabular.columns.roles import MOST_LEVELS, Role
+from oedpm.columns.roles import MOST_LEVELS, Role
 from oedpm.wording import quoted
 
 _USUAL_RATIO = 2  # a spelling is the usual one if it is so many times as common as another

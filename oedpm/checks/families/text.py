@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from oedpm import arrow
 from oedpm.checks.cells import Cells, Column
 from oedpm.checks.findings import Flags, Rule, Words, graded
 from oedpm.checks.sample import Sample
-from oedpm.tabular import arrow
 from oedpm.wording import quoted
 
 # A text that fills this many cells, and this share of them, is the column's way of saying something.

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oedpm import arrow
 from oedpm.checks.checker import CheckResult
 from oedpm.checks.findings import Finding
 from oedpm.checks.kinds import KINDS
-from oedpm.tabular import arrow
-from oedpm.tabular.cells import cell_texts
-from oedpm.tabular.table import Table
+from oedpm.io.table import Table
+from oedpm.io.typed_cells import cell_texts
 from oedpm_cli.reports.pages import render_page, write_text
 
 # More would make the page slow to open and to sort.

@@ -1,0 +1,1 @@
+"""The value expected of a cell, given the rest of its row. Ours, not the paper's."""

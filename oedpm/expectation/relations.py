@@ -1,0 +1,108 @@
+"""What a group of columns has learnt about each of its columns, given the others."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oedpm.expectation.gaussian import Gaussian
+from oedpm.expectation.layout import Layout
+from oedpm.expectation.scales import LOG, PLAIN, Scales
+from oedpm.kernels.conditional import descend_trees
+
+# A number has a predictor for each of these cases. A row takes the first that suits what is known of it.
+ALL_KNOWN, PARTNERS_UNKNOWN, ANY_PATTERN = range(3)
+N_CASES = 3
+# A predictor suits a row whose standard deviation is within this factor of the one that it was learnt at.
+SUITABLE_FACTOR = 1.4
+# A row says nothing about a cell if it leaves this share of the standard deviation of the column.
+_UNINFORMED = 0.9
+
+
+@dataclass(frozen=True)
+class Predictors:
+    """Arrays of shape (N_CASES, n_numbers)."""
+
+    scale: np.ndarray
+    root: np.ndarray  # of the range tree
+    std: np.ndarray  # the Gaussian's, in the rows that the tree was grown on; 0 if there is no tree
+    tail_gaps: np.ndarray  # one such array for each tail
+    # The predictions, as z, between which there were enough training rows to speak of similar ones.
+    lowest: np.ndarray
+    highest: np.ndarray
+
+
+class Prediction(NamedTuple):
+    """An entry for each cell that was asked for."""
+
+    quantiles: np.ndarray  # (3, n_cells), as z
+    scale: np.ndarray
+    tail_gaps: np.ndarray  # (2, n_cells)
+    has_peers: np.ndarray
+    is_informed: np.ndarray  # if not, the column's own range is the better answer
+
+
+@dataclass(frozen=True)
+class Relations:
+    """A Gaussian on each scale, whose errors are described by trees."""
+
+    layout: Layout
+    plain: Gaussian
+    log: Gaussian
+    own_std: np.ndarray  # (2, n_numbers): on each scale, given nothing
+    predictors: Predictors
+    nodes: np.ndarray
+    level_offsets: np.ndarray  # for each entry: turns the Gaussian's log density into log odds of the level
+    # (width, width): the training rows by the likeliest level, given their other cells, and by the true one.
+    confusion: np.ndarray
+
+    def predict(self, known: np.ndarray, scales: Scales, rows: np.ndarray, numbers: np.ndarray) -> Prediction:
+        """For the cells known[rows, numbers], given the other cells of their rows."""
+        layout, predictors = self.layout, self.predictors
+        cells = rows * len(layout.owners) + numbers
+        mean, std = np.ones((2, 2, len(cells)))
+        for scale, gaussian in ((PLAIN, self.plain), (LOG, self.log)):
+            if ((predictors.scale == scale) & (predictors.std > 0)).any():
+                found = gaussian.condition(layout.entries(known, scales, scale), layout.owners)
+                mean[scale], std[scale] = found.mean.take(cells), found.std.take(cells)
+
+        def own(by_scale: np.ndarray, scale: np.ndarray) -> np.ndarray:
+            return np.where(scale, by_scale[LOG], by_scale[PLAIN])
+
+        ratio = [
+            predictors.std[case].take(numbers) / own(std, predictors.scale[case].take(numbers))
+            for case in (ALL_KNOWN, PARTNERS_UNKNOWN)
+        ]
+        suits = (ratio[PARTNERS_UNKNOWN] * SUITABLE_FACTOR >= 1) & (
+            ratio[PARTNERS_UNKNOWN] <= SUITABLE_FACTOR
+        )
+        case = np.where(
+            ratio[ALL_KNOWN] * SUITABLE_FACTOR >= 1, ALL_KNOWN, np.where(suits, PARTNERS_UNKNOWN, ANY_PATTERN)
+        )
+        chosen = case * layout.n_numbers + numbers
+        scales_used = predictors.scale.take(chosen)
+        centre, spread = own(mean, scales_used), own(std, scales_used)
+        quantiles = np.empty((3, len(cells)))
+        descend_trees(self.nodes, known, rows, predictors.root.take(chosen), centre, spread, quantiles)
+        return Prediction(
+            quantiles,
+            scales_used,
+            predictors.tail_gaps.reshape(2, -1).take(chosen, axis=1),
+            (centre >= predictors.lowest.take(chosen)) & (centre <= predictors.highest.take(chosen)),
+            (case != ANY_PATTERN)
+            | (spread < _UNINFORMED * self.own_std.take(scales_used * layout.n_numbers + numbers)),
+        )
+
+    def level_odds(self, known: np.ndarray, scales: Scales) -> np.ndarray:
+        """(n_rows, width): each level's log odds given the other columns, up to a constant for its column."""
+        layout = self.layout
+        Z = layout.entries(known, scales, LOG)
+        odds = self.log.condition(Z, layout.owners).mean
+        for column in range(layout.n_numbers, len(layout.columns)):
+            if len(rows := np.flatnonzero(np.isnan(known[:, column]))):
+                # The odds come as changes from a level that is present, and any level will do for that.
+                entries = np.flatnonzero(layout.owners == column)
+                trial = Z[rows]
+                trial[:, entries] = entries == entries[0]
+                odds[rows[:, None], entries] = self.log.condition(trial, layout.owners).mean[:, entries]
+        return odds + self.level_offsets

@@ -1,0 +1,1 @@
+"""Robust scales, ranks and samples, shared by the detectors and the checks."""
