@@ -73,8 +73,8 @@ def _cached(path: Path | None, compute: Callable[[], dict[str, list[int]]]) -> d
         return compute()
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(compute()))
-    return json.loads(path.read_text())
+        path.write_text(json.dumps(compute()), encoding="utf-8")
+    return json.loads(path.read_text(encoding="utf-8"))
 
 
 def compare(title: str, tasks: Iterable[Task], n_seeds: int, cache: Path | None) -> dict[str, np.ndarray]:

@@ -43,10 +43,10 @@ def demo_seconds() -> np.ndarray:
 
 def write_answers(data: Path, path: Path, n_answers: int) -> None:
     """Yes and no in turn, for the scattered rows of `make_file`."""
-    with data.open() as file:
+    with data.open(encoding="utf-8") as file:
         header, rows = next(file), itertools.islice(file, 0, 100 * n_answers, 100)
         lines = [f"{row.strip()},{at % 2}\n" for at, row in enumerate(rows)]
-    path.write_text("".join([f"{header.strip()},answer\n", *lines]))
+    path.write_text("".join([f"{header.strip()},answer\n", *lines]), encoding="utf-8")
 
 
 def prompt_seconds(data: Path, answers: Path) -> np.ndarray:

@@ -27,10 +27,10 @@ class Cluster:
     def _read_address(self):
         while self.scheduler.poll() is None:
             try:
-                return json.loads((self.folder / "scheduler.json").read_text())["address"]
+                return json.loads((self.folder / "scheduler.json").read_text(encoding="utf-8"))["address"]
             except (FileNotFoundError, json.JSONDecodeError):
                 time.sleep(0.05)
-        pytest.fail((self.folder / "scheduler.log").read_text())
+        pytest.fail((self.folder / "scheduler.log").read_text(encoding="utf-8"))
 
     def replace_dead_workers(self, n_workers=2):
         from distributed import Client

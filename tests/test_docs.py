@@ -40,7 +40,7 @@ class Checker(doctest.OutputChecker):
 def output_of(command):
     words = shlex.split(command, comments=True)
     if words[0] == "cat":
-        return Path(words[1]).read_text()
+        return Path(words[1]).read_text(encoding="utf-8")
     result = CliRunner().invoke(main, words[1:], catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return re.sub(r"First run: .*\n", "", result.output)
@@ -56,7 +56,9 @@ def test_the_comparison_notices_a_changed_word_or_range():
 def test_examples_print_what_the_page_shows(name, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "datasets", tmp_path / "datasets", ignore=shutil.ignore_patterns("*.mat", "*.npz"))
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"^```(console|pycon)\n(.*?)^```", (ROOT / name).read_text(), re.M | re.S)
+    blocks = re.findall(
+        r"^```(console|pycon)\n(.*?)^```", (ROOT / name).read_text(encoding="utf-8"), re.M | re.S
+    )
     assert blocks
     names = {}
     for kind, block in blocks:
@@ -72,11 +74,11 @@ def test_examples_print_what_the_page_shows(name, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_to_files_and_headings(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings], (
                 target
             )

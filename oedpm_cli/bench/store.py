@@ -107,7 +107,7 @@ class Store:
         """Make the store's own folder, unless it is there."""
         if not self.inside.is_dir():
             self.inside.mkdir(parents=True)
-            (self.inside / ".gitignore").write_text("*\n")
+            (self.inside / ".gitignore").write_text("*\n", encoding="utf-8")
 
     def begin(self, index: list[tuple[str, tuple[str, ...]]]) -> None:
         """Say which fits, and which settings of each, runs.csv is to hold."""

@@ -84,7 +84,7 @@ class Lab:
             lines += [f"[method.{name.lower()}]", f'class = "toys:{name}"', more]
             if name != "Closeness":
                 lines += [f"params = {{ diary = {json.dumps(str(self.diary))}{params} }}"]
-        self.config.write_text("\n".join(lines))
+        self.config.write_text("\n".join(lines), encoding="utf-8")
 
     def run(self, scheduler=None, retry_failed=False, **options):
         study = define_study(self.config, StudyOptions(**options))
@@ -93,5 +93,5 @@ class Lab:
 
     def fits(self):
         """The process id, seed and thread count of each fit so far."""
-        lines = self.diary.read_text().splitlines() if self.diary.exists() else []
+        lines = self.diary.read_text(encoding="utf-8").splitlines() if self.diary.exists() else []
         return [tuple(map(int, line.split())) for line in lines]

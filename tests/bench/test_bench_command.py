@@ -21,7 +21,7 @@ def test_a_study_prints_its_tables_and_records_no_local_paths(lab):
     assert "OEDPM" in result.stdout
     ours = [row for row in read_rows(lab.out / "runs.csv") if row["method"] == "oedpm"]
     assert [(row["setting"], row["recall"]) for row in ours] == [(s, "1.0") for s in ("0.1", "0.2", "none")]
-    text = (lab.out / "study.json").read_text()
+    text = (lab.out / "study.json").read_text(encoding="utf-8")
     assert (
         json.loads(text)["command"]
         == "oedpm bench --suite data --methods closeness,oedpm --config study.toml"
@@ -92,7 +92,9 @@ def test_a_folder_of_format_1_still_opens(old_study):
 def test_a_stored_folder_resumes_without_a_fit(tmp_path, monkeypatch, fixture, options):
     folder = shutil.copytree(FORMAT_1.with_name(fixture), tmp_path / "old")
     monkeypatch.setattr(
-        provenance, "_version", json.loads((folder / "study.json").read_text())["versions"].get
+        provenance,
+        "_version",
+        json.loads((folder / "study.json").read_text(encoding="utf-8"))["versions"].get,
     )
     monkeypatch.setattr("oedpm_cli.bench.workers.pool.LocalPool.submit", lambda *_: pytest.fail("it fitted"))
     original = [row for row in read_rows(folder / "runs.csv") if row["method"] != "rod"]
@@ -152,7 +154,7 @@ def test_a_published_folder_keeps_its_runs(old_study):
     ],
 )
 def test_a_newer_or_damaged_store_is_a_clear_error(old_study, index, message):
-    (old_study / "store" / "index.json").write_text(index)
+    (old_study / "store" / "index.json").write_text(index, encoding="utf-8")
     result = oedpm("report", old_study)
     assert (result.exit_code, message in result.stderr) == (1, True)
 

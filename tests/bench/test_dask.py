@@ -15,7 +15,9 @@ from tests.cluster import Cluster
 def test_the_cluster_gives_the_local_results_and_holds_the_time_limit(lab, cluster):
     lab.save("other", *planted(1))
     lab.enter("Distance", "Raises", "Hangs", params=", noise = 3")
-    lab.config.write_text(lab.config.read_text() + "\ntimeout = 0.3")  # in the last table, that of Hangs
+    lab.config.write_text(
+        lab.config.read_text(encoding="utf-8") + "\ntimeout = 0.3", encoding="utf-8"
+    )  # in the last table, that of Hangs
     local = lab.run(seeds=2)
     lab.out = lab.folder / "remote"
     assert without_costs(lab.run(cluster.address, seeds=2)) == without_costs(local)
@@ -26,7 +28,9 @@ def test_the_cluster_gives_the_local_results_and_holds_the_time_limit(lab, clust
 @pytest.mark.parametrize("protocol", ["novelty", "review"])
 def test_the_cluster_gives_the_local_results_under_the_other_protocols(lab, cluster, protocol):
     lab.enter("Distance", "Learner", params=", noise = 3")
-    lab.config.write_text(lab.config.read_text() + '\nstyle = "coniferest"')  # in the table of Learner
+    lab.config.write_text(
+        lab.config.read_text(encoding="utf-8") + '\nstyle = "coniferest"', encoding="utf-8"
+    )  # in the table of Learner
     local = lab.run(seeds=2, protocol=protocol)
     lab.out = lab.folder / "remote"
     assert without_costs(lab.run(cluster.address, seeds=2, protocol=protocol)) == without_costs(local)

@@ -125,7 +125,9 @@ def test_a_review_enters_our_presets_with_and_without_feedback():
 
 
 def test_a_preset_has_the_same_parameters_and_limits_with_feedback_as_without(lab):
-    lab.config.write_text("[method.classical]\nseeds = 7\n[method.oedpm]\nparams = { n_estimators = 5 }")
+    lab.config.write_text(
+        "[method.classical]\nseeds = 7\n[method.oedpm]\nparams = { n_estimators = 5 }", encoding="utf-8"
+    )
     twin = define_study(lab.config, StudyOptions(protocol="review")).entrants["oedpm-review"]
     assert (twin.limits.seeds, twin.method.engines[0].params["n_estimators"]) == (7, 5)
 
@@ -135,7 +137,9 @@ def test_feedback_finds_a_group_that_the_ranking_hides(lab):
     X, y = hidden_cluster()
     lab.save("cloud", X, y)
     lab.enter("Closeness", "Learner")
-    lab.config.write_text(lab.config.read_text() + '\nstyle = "coniferest"')  # in the table of Learner
+    lab.config.write_text(
+        lab.config.read_text(encoding="utf-8") + '\nstyle = "coniferest"', encoding="utf-8"
+    )  # in the table of Learner
     options = "--protocol", "review", "--methods", "closeness,learner,oedpm,pineforest", "--no-figures"
     result = oedpm("bench", "--config", lab.config, "--out", lab.out, *options)
     found = {row["method"]: int(row["n_found"]) for row in read_rows(lab.out / "runs.csv")}
@@ -143,4 +147,4 @@ def test_feedback_finds_a_group_that_the_ranking_hides(lab):
     assert found["oedpm-review"] > found["oedpm"]
     assert found["pineforest"] > 0
     assert "With feedback: OEDPM-review, learner, PineForest." in " ".join(result.stdout.split())
-    assert json.loads((lab.out / "study.json").read_text())["protocol"] == "review"
+    assert json.loads((lab.out / "study.json").read_text(encoding="utf-8"))["protocol"] == "review"

@@ -74,7 +74,9 @@ def test_a_run_is_reused_until_what_shapes_it_changes(lab):
         lambda: lab.save("cloud", X + (X.max() == X) * 1e-9, y),
         lambda: lab.save("cloud", X, y[::-1]),
         lambda: lab.enter("Distance", params=", noise = 0.1"),
-        lambda: lab.module.write_text(lab.module.read_text() + "# edited\n"),
+        lambda: lab.module.write_text(
+            lab.module.read_text(encoding="utf-8") + "# edited\n", encoding="utf-8"
+        ),
     ]
     for n_fits, change in enumerate(changes, start=2):
         change()
@@ -102,12 +104,17 @@ def test_a_damaged_record_is_run_again(lab):
 
 def test_refused_fits_are_listed_without_being_started(lab):
     lab.save("cloud", *planted(n_columns=200))
-    lab.config.write_text('suite = "data"\nmethods = ["rod", "knn"]\nphi = 0.1\n[method.knn]\nmax_rows = 99')
+    lab.config.write_text(
+        'suite = "data"\nmethods = ["rod", "knn"]\nphi = 0.1\n[method.knn]\nmax_rows = 99', encoding="utf-8"
+    )
     assert [(row["status"], row["reason"]) for row in lab.run()] == [
         ("memory", "not run: it would need about 5,010 MB of 4096 MB allowed"),
         ("unavailable", "not run: the study limits it to 99 rows"),
     ]
-    assert json.loads((lab.out / "study.json").read_text())["method_limits"]["knn"]["max_rows"] == 99
+    assert (
+        json.loads((lab.out / "study.json").read_text(encoding="utf-8"))["method_limits"]["knn"]["max_rows"]
+        == 99
+    )
 
 
 def test_several_jobs_give_the_same_table_as_one(lab):

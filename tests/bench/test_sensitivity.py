@@ -43,7 +43,7 @@ def test_a_file_without_labels_shows_how_the_flagged_set_grows(tmp_path):
 def test_without_the_odds_files_the_builtin_suite_is_used_and_named(tmp_path, no_data, capsys):
     run_sensitivity(Source(), ("0.1",), tmp_path, seeds=1, threads=1, command="test")
     assert "uses the builtin suite" in capsys.readouterr().err
-    assert json.loads((tmp_path / "study.json").read_text())["suite"] == "builtin"
+    assert json.loads((tmp_path / "study.json").read_text(encoding="utf-8"))["suite"] == "builtin"
     assert len(read_rows(tmp_path / "sensitivity.csv")) == 5 * 2
 
 

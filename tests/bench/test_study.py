@@ -76,7 +76,7 @@ def test_the_quick_config_adds_a_detector():
 
 
 def test_changed_parameters_of_a_baseline_are_declared(lab):
-    lab.config.write_text("[method.knn]\nparams = { n_neighbors = 9 }")
+    lab.config.write_text("[method.knn]\nparams = { n_neighbors = 9 }", encoding="utf-8")
     method = define_study(lab.config, StudyOptions()).entrants["knn"].method
     assert (method.engines[0].params, method.note) == ({"n_neighbors": 9}, "n_neighbors = 9")
 
@@ -101,7 +101,7 @@ def test_changed_parameters_of_a_baseline_are_declared(lab):
     ],
 )
 def test_a_bad_config_names_the_file_and_the_fault(lab, text, message):
-    lab.config.write_text(text)
+    lab.config.write_text(text, encoding="utf-8")
     with pytest.raises(click.UsageError, match=f"study.toml.*{message}"):
         define_study(lab.config, StudyOptions())
 
@@ -113,7 +113,9 @@ def test_each_shipped_config_defines_a_study_with_ours_in_it(path):
 
 @pytest.mark.parametrize("name", ["gmm", "extra", "oedpm-novelty"])
 def test_a_users_detector_keeps_a_name_that_the_first_release_left_free(lab, name):
-    lab.config.write_text(f'methods = ["{name}", "mcd"]\n[method.{name}]\nclass = "a:B"\nseeds = 7')
+    lab.config.write_text(
+        f'methods = ["{name}", "mcd"]\n[method.{name}]\nclass = "a:B"\nseeds = 7', encoding="utf-8"
+    )
     entrants = define_study(lab.config, StudyOptions()).entrants
     assert {key: (e.method.group, e.limits.seeds) for key, e in entrants.items()} == {
         name: ("user", 7),
@@ -124,7 +126,7 @@ def test_a_users_detector_keeps_a_name_that_the_first_release_left_free(lab, nam
 def test_edits_outside_what_shapes_our_scores_leave_the_digest_as_it_is(tmp_path):
     def digest_with(file):
         (tmp_path / "copy" / file).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / "copy" / file).write_text("x = 1")
+        (tmp_path / "copy" / file).write_text("x = 1", encoding="utf-8")
         return provenance.source_digest("copy", (str(tmp_path),), NOT_IN_SCORES)
 
     first = digest_with("__init__.py")

@@ -19,7 +19,7 @@ class Distance:
 
     def fit(self, X):
         if self.diary:
-            with Path(self.diary).open("a") as file:
+            with Path(self.diary).open("a", encoding="utf-8") as file:
                 print(os.getpid(), self.random_state, os.environ["OMP_NUM_THREADS"], file=file)
         self.before_scoring()
         self.decision_scores_ = self.decision_function(X)

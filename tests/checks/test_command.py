@@ -147,4 +147,4 @@ def test_the_page_marks_cells_filters_by_group_and_keeps_text_as_text(cli, page)
 
 def test_the_page_of_a_sound_table_says_so(cli):
     cli("check", saved(cli, sound_orders()), "--report", "page.html")
-    assert "No findings in 300 rows" in (cli.folder / "page.html").read_text()
+    assert "No findings in 300 rows" in (cli.folder / "page.html").read_text(encoding="utf-8")

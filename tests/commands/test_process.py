@@ -75,7 +75,7 @@ def test_files_are_written_though_the_reader_has_left(cli):
         next(line for line in process.stdout if line.startswith(b"x1,"))
         process.stdout.close()
     assert process.returncode == 0
-    assert "5,000 rows" in (cli.folder / "p.html").read_text() and (cli.folder / "m").exists()
+    assert "5,000 rows" in (cli.folder / "p.html").read_text(encoding="utf-8") and (cli.folder / "m").exists()
 
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGHUP])

@@ -82,15 +82,15 @@ def test_control_characters_do_not_reach_the_terminal(cli, orders):
 def test_the_report_holds_the_top_rows_as_text(cli, orders):
     orders["order"][17] = "<script>alert(1)</script>"
     cli("run", cli.write("a.csv", orders), "--report", "page.html")
-    page = (cli.folder / "page.html").read_text()
+    page = (cli.folder / "page.html").read_text(encoding="utf-8")
     assert "price is 9120.5" in page
     assert "&lt;script&gt;alert(1)" in page
 
 
 def test_the_report_and_the_terminal_give_a_row_its_line_in_the_file(cli, orders):
     result = cli("run", cli.write("a.csv", orders), "--report", "page.html", "--top", 1)
-    page = (cli.folder / "page.html").read_text()
-    lines = (cli.folder / "a.csv").read_text().splitlines()
+    page = (cli.folder / "page.html").read_text(encoding="utf-8")
+    lines = (cli.folder / "a.csv").read_text(encoding="utf-8").splitlines()
     (line,) = (number for number, text in enumerate(lines, 1) if "9120.5" in text)
     assert result.stdout.splitlines()[-1].split()[0] == str(line)
     assert f"<td>1</td><td>{line}</td>" in page

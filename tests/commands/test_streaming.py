@@ -51,7 +51,7 @@ def test_columns_are_standardised_by_the_whole_file(cli, long_table):
 def test_a_surprise_is_handled_alike_early_and_late(cli, long_table, row):
     long_table["level"][row] = "sensor off"
     long_table["pump"][row] = "spare é"
-    content = (cli.folder / cli.write("a.csv", long_table)).read_text().encode("cp1252")
+    content = (cli.folder / cli.write("a.csv", long_table)).read_text(encoding="utf-8").encode("cp1252")
     result = cli.json("run", cli.write("a.csv", content + b"Total,,\n"))
     assert result["n_rows"] == N
     assert result["columns"]["categories"]["pump"] == ["a", "b", "c", "spare é"]

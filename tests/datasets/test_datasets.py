@@ -59,11 +59,11 @@ def test_other_data_under_a_known_name_is_refused(tmp_path):
 
 def test_heart_is_both_spectf_files_with_class_0_as_the_outlier(tmp_path):
     lines = [f"{int(row >= 55)}" + f",{row}" * 44 for row in range(267)]
-    (tmp_path / "SPECTF.train").write_text("\r\n".join(lines[:80]))
-    (tmp_path / "SPECTF.test").write_text("\n".join(lines[80:]) + "\n\n")
+    (tmp_path / "SPECTF.train").write_text("\r\n".join(lines[:80]), encoding="utf-8")
+    (tmp_path / "SPECTF.test").write_text("\n".join(lines[80:]) + "\n\n", encoding="utf-8")
     X, y, _ = load_named("heart", tmp_path)
     assert (X[:, 0].tolist(), y.tolist()) == (list(range(267)), [1] * 55 + [0] * 212)
-    (tmp_path / "SPECTF.test").write_text("1,2\n")
+    (tmp_path / "SPECTF.test").write_text("1,2\n", encoding="utf-8")
     with pytest.raises(DataError, match="SPECTF.test, line 1"):
         load_named("heart", tmp_path)
 
@@ -73,7 +73,7 @@ def test_a_folder_may_mix_formats(tmp_path):
     np.savez(tmp_path / "=a.npz", X=X, y=y)
     savemat(tmp_path / "b.mat", {"X": X, "y": y})
     np.savetxt(tmp_path / "b.csv", np.c_[X, y], "%.17g", ",", header="p,q,r,s,label", comments="")
-    (tmp_path / "README.md").write_text("not data")
+    (tmp_path / "README.md").write_text("not data", encoding="utf-8")
     loaders = open_suite(str(tmp_path), []).loaders
     assert list(loaders) == ["_=a", "b.csv", "b.mat"]
     for load in loaders.values():

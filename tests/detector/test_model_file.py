@@ -57,7 +57,7 @@ def test_a_saved_model_keeps_its_cut_when_the_automatic_rule_changes(X, tmp_path
 
 @pytest.mark.parametrize("preset", ["paper", "plus"])
 def test_models_of_format_1_still_open(preset):
-    expected = json.loads((FIXTURES / "format-1.json").read_text())
+    expected = json.loads((FIXTURES / "format-1.json").read_text(encoding="utf-8"))
     model, rows = OEDPM.load(FIXTURES / f"format-1-{preset}.oedpm"), np.array(expected["rows"])
     for method, values in expected[preset].items():
         assert_allclose(getattr(model, method)(rows), values, rtol=1e-3, atol=1e-4)

@@ -91,7 +91,9 @@ def test_parquet_columns_of_any_type_are_carried_to_every_output(cli, orders):
     assert pq.read_table("out.parquet").select(table.column_names).equals(pq.read_table("a.parquet"))
     assert cli.rows("run", "a.parquet")[0]["tags"] == '["a", "b"]'
     cli("run", "a.parquet", "-o", "out.jsonl")
-    assert json.loads((cli.folder / "out.jsonl").read_text().splitlines()[0])["place"] == {"x": 1}
+    assert json.loads((cli.folder / "out.jsonl").read_text(encoding="utf-8").splitlines()[0])["place"] == {
+        "x": 1
+    }
     cli("run", "a.parquet", "-o", "out.xlsx")
     assert openpyxl.load_workbook("out.xlsx").active["A2"].value == orders["price"][0]
 

@@ -89,7 +89,7 @@ def test_json_records_keep_their_nesting_and_digits(cli, orders):
         f'{{"id": 12345678901234567890123, "cost": {{"net": {price:.3f}}}}}' for price in orders["price"]
     ]
     cli("run", cli.write("a.jsonl", "\n".join(lines)), "-o", "out.jsonl")
-    written = (cli.folder / "out.jsonl").read_text().splitlines()
+    written = (cli.folder / "out.jsonl").read_text(encoding="utf-8").splitlines()
     assert [line.partition(', "outlier"')[0] + "}" for line in written] == lines
     assert json.loads(written[17])["reasons"].startswith("cost.net is 9120.5")
 

@@ -67,11 +67,11 @@ def test_a_later_run_removes_a_dead_processes_scratch_and_spares_a_live_ones(cli
 
 def test_two_writers_of_one_file_in_one_process_spare_each_other(cli, temporary):
     with atomic_output("out.csv") as first, temporary_folder() as folder:
-        first.write_text("first")
+        first.write_text("first", encoding="utf-8")
         with atomic_output("out.csv") as second, temporary_folder():
-            second.write_text("second")
+            second.write_text("second", encoding="utf-8")
         assert folder.is_dir()
-    assert Path("out.csv").read_text() == "first"
+    assert Path("out.csv").read_text(encoding="utf-8") == "first"
 
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")

@@ -80,8 +80,8 @@ LOSSES = [
 
 @pytest.mark.parametrize(("lose", "name"), LOSSES, ids=[name for _, name in LOSSES])
 def test_a_kernel_is_compiled_cached_and_mended_without_any_one_name(tmp_path, monkeypatch, lose, name):
-    (tmp_path / "probe_kernel.py").write_text(KERNEL.format(package=""))
-    (tmp_path / "probe_helper.py").write_text(HELPER.format(amount=1))
+    (tmp_path / "probe_kernel.py").write_text(KERNEL.format(package=""), encoding="utf-8")
+    (tmp_path / "probe_helper.py").write_text(HELPER.format(amount=1), encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(jit, "_announced", True)
@@ -133,10 +133,10 @@ def test_without_them_all_an_edited_subroutine_is_never_served_from_the_cache(tm
         Path(oedpm.__file__).parent, tmp_path / "oedpm", ignore=shutil.ignore_patterns("__pycache__")
     )
     kernels = tmp_path / "oedpm" / "kernels"
-    (kernels / "probe_kernel.py").write_text(KERNEL.format(package="oedpm.kernels."))
+    (kernels / "probe_kernel.py").write_text(KERNEL.format(package="oedpm.kernels."), encoding="utf-8")
 
     def result_and_hits(amount):
-        (kernels / "probe_helper.py").write_text(HELPER.format(amount=amount))
+        (kernels / "probe_helper.py").write_text(HELPER.format(amount=amount), encoding="utf-8")
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         command = [sys.executable, "-B", "-c", WITHOUT_ALL]
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)

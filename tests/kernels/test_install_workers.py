@@ -53,7 +53,7 @@ def test_workers_compile_and_the_process_does_what_they_fail_to(tmp_path, on_sta
 
 def is_running(pid):
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+        return Path(f"/proc/{pid}/stat").read_text(encoding="utf-8").rpartition(")")[2].split()[0] != "Z"
     except OSError:
         return False
 
@@ -65,7 +65,7 @@ def test_a_worker_ends_with_its_parent_and_leaves_no_file(tmp_path, name, to_gro
         assert parent.stdout.readline() == "compiling\n"
         worker = int(parent.stdout.readline())
         # Once it has loaded LLVM, the worker is past the point where it starts to ignore signals.
-        while "llvmlite" not in Path(f"/proc/{worker}/maps").read_text():
+        while "llvmlite" not in Path(f"/proc/{worker}/maps").read_text(encoding="utf-8"):
             time.sleep(0.01)
         (os.killpg if to_group else os.kill)(parent.pid, getattr(signal, name))
     assert parent.returncode == -getattr(signal, name)

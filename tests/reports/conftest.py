@@ -47,7 +47,7 @@ def write_study(tmp_path):
                 timed = {"fit_seconds": 1.0, "score_seconds": 0.5} if "score" in run else {}
                 writer.writerow(RUN_DEFAULTS | scored | timed | run)
         if record:
-            (tmp_path / "study.json").write_text(json.dumps(record))
+            (tmp_path / "study.json").write_text(json.dumps(record), encoding="utf-8")
         return tmp_path
 
     return write

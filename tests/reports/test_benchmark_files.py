@@ -77,10 +77,10 @@ def test_stale_outputs_go_and_other_files_stay(write_study):
     others = [folder / name for name in ("tables/f1_mine.csv", "tables/sensitivity_f1.md", "figures/me.png")]
     for path in [*others, folder / "figures/ranks_f1_0.25.png"]:
         path.parent.mkdir(exist_ok=True)
-        path.write_text("earlier")
+        path.write_text("earlier", encoding="utf-8")
     write_benchmark_report(write_study([{"score": 0.5}]), figures=False)
     assert list(folder.glob("*/*0.25*")) == []
-    assert [path.read_text() for path in others] == ["earlier"] * 3
+    assert [path.read_text(encoding="utf-8") for path in others] == ["earlier"] * 3
 
 
 def test_the_runtime_figure_shows_log_seconds_per_cell(write_study):

@@ -58,7 +58,7 @@ def test_damaged_runs_are_refused_with_the_place(tmp_path, content, message):
 @pytest.mark.parametrize("content", ["{", "[]", '{"datasets": 3}', '{"methods": {"knn": "KNN"}}'])
 def test_a_damaged_description_is_refused_with_a_way_out(write_study, content):
     folder = write_study([{"score": 0.5}])
-    (folder / "study.json").write_text(content)
+    (folder / "study.json").write_text(content, encoding="utf-8")
     result = report(folder)
     assert result.exit_code == 1
     assert "study.json" in result.stderr
