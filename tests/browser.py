@@ -12,19 +12,26 @@ _OFFLINE = [
 ]
 
 
-@pytest.fixture
-def page():
-    """A Playwright page, 1,300 px wide. A script error in it fails the test."""
+@pytest.fixture(scope="module")
+def _chromium():
+    """Not for the whole session: Playwright keeps an event loop running, which other tests may not expect."""
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if program is None:
         pytest.skip("needs Chromium or Chrome on the PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=program, args=_OFFLINE)
-        tab = browser.new_context(viewport={"width": 1300, "height": 900}, offline=True).new_page()
-        errors = []
-        tab.on("pageerror", lambda error: errors.append(error))
-        yield tab
-        browser.close()
+        chromium = driver.chromium.launch(executable_path=program, args=_OFFLINE)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def browser(_chromium):
+    """A Playwright page of 1,300 by 900 px, with storage of its own. A script error in it fails the test."""
+    context = _chromium.new_context(viewport={"width": 1300, "height": 900}, offline=True)
+    errors = []
+    context.on("weberror", lambda error: errors.append(error.error))
+    yield context.new_page()
+    context.close()
     assert not errors

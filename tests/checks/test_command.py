@@ -129,19 +129,19 @@ def test_bad_input_gets_an_error_and_the_data_is_untouched(cli, data, arguments,
     assert (cli.folder / data).read_bytes() == before
 
 
-def test_the_page_marks_cells_filters_by_group_and_keeps_text_as_text(cli, page):
+def test_the_page_marks_cells_filters_by_group_and_keeps_text_as_text(cli, browser):
     frame = spoilt_orders(country="Italy").rename(columns={"height": MARKUP})
     frame.loc[[10, 20], MARKUP] = MARKUP
     cli("check", saved(cli, frame), "--report", "page.html")
-    page.goto((cli.folder / "page.html").as_uri())
-    marked, lines = page.locator("td.marked"), page.locator("#cells tbody tr:visible > :first-child")
+    browser.goto((cli.folder / "page.html").as_uri())
+    marked, lines = browser.locator("td.marked"), browser.locator("#cells tbody tr:visible > :first-child")
     assert sorted(marked.all_inner_texts()) == [MARKUP, MARKUP, "Italy\nFrance"]
-    assert page.locator("img").count() == 0
-    assert page.evaluate("document.documentElement.scrollWidth") <= 1300
-    page.locator("#groups tbody tr", has_text="dependency").click()
+    assert browser.locator("img").count() == 0
+    assert browser.evaluate("document.documentElement.scrollWidth") <= 1300
+    browser.locator("#groups tbody tr", has_text="dependency").click()
     assert lines.all_inner_texts() == ["42"]
-    page.get_by_role("button", name="Show all rows").click()
-    page.get_by_role("button", name="Line").click()
+    browser.get_by_role("button", name="Show all rows").click()
+    browser.get_by_role("button", name="Line").click()
     assert lines.all_inner_texts() in (["12", "22", "42"], ["42", "22", "12"])
 
 

@@ -1,10 +1,5 @@
 import csv
-import html
 import json
-import os
-import re
-import shutil
-import subprocess
 
 import pytest
 
@@ -62,32 +57,3 @@ def read_table(tmp_path):
             return {next(iter(row.values())): row for row in csv.DictReader(file)}
 
     return read
-
-
-@pytest.fixture
-def in_browser(tmp_path):
-    """Opens a page in headless Chromium, runs the body of a function there and returns its result."""
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if browser is None:
-        pytest.skip("needs Chromium on PATH")
-
-    def run(page, script):
-        probe = tmp_path / "probe.html"
-        answer = f"document.body.dataset.answer = JSON.stringify((() => {{ {script} }})());"
-        probe.write_text(f"{page.read_text(encoding='utf-8')}<script>{answer}</script>", encoding="utf-8")
-        command = [
-            browser,
-            *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-            *("--disable-background-networking", "--disable-component-update"),
-            "--host-resolver-rules=MAP * ~NOTFOUND",
-            f"--user-data-dir={tmp_path / 'profile'}",
-            *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
-            "--dump-dom",
-            probe.as_uri(),
-        ]
-        done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True)
-        found = re.search('data-answer="([^"]*)"', done.stdout)
-        assert found, f"the script did not finish: {done.stderr[-500:]}"
-        return json.loads(html.unescape(found[1]))
-
-    return run

@@ -19,7 +19,7 @@ def figure_names(folder):
     return {path.stem for path in folder.glob("figures/*")}
 
 
-def test_odd_names_stay_text_in_figures_terminal_and_page(write_study, in_browser):
+def test_odd_names_stay_text_in_figures_terminal_and_page(write_study, browser):
     runs = [
         {"dataset": dataset, "method": method, "score": (1 + index) / 4}
         for dataset in ("NA", "'=1+1")
@@ -29,9 +29,9 @@ def test_odd_names_stay_text_in_figures_terminal_and_page(write_study, in_browse
     with matplotlib.rc_context({"text.usetex": True}):  # as a user's matplotlibrc might
         text = write_benchmark_report(folder)
     assert "\x1b" not in text
-    seen = in_browser(
-        folder / "report.html",
-        """
+    browser.goto((folder / "report.html").as_uri())
+    seen = browser.evaluate(
+        """() => {
         const firstCells = (id) =>
           [...document.getElementById(id).tBodies[0].rows].map((row) => row.cells[0].textContent);
         document.querySelectorAll("#summary th")[2].click();
@@ -41,7 +41,7 @@ def test_odd_names_stay_text_in_figures_terminal_and_page(write_study, in_browse
           command: document.querySelector("dd").textContent,
           loaded: [...document.images].map((image) => image.src.startsWith("data:image/png")),
         };
-        """,
+        }"""
     )
     assert seen == {
         "methods": ODD_NAMES,

@@ -125,7 +125,7 @@ def test_wherever_a_preset_is_ranked_on_its_tuning_data_that_is_said(report, rea
     assert not list(tmp_path.glob("tables/untuned*"))
 
 
-def test_450_datasets_stay_readable_and_our_columns_in_view(write_study, page):
+def test_450_datasets_stay_readable_and_our_columns_in_view(write_study, browser):
     rng = np.random.default_rng(0)
     methods = [f"a_wide_method_{number}" for number in range(11)] + ["oedpm", "oedpm-plus"]
     runs = [
@@ -137,13 +137,13 @@ def test_450_datasets_stay_readable_and_our_columns_in_view(write_study, page):
     folder = write_study(runs)
     text = write_benchmark_report(folder, figures=False)
     assert (text.count("\n") < 300, "and 213 more" in " ".join(text.split())) == (True, True)
-    page.goto((folder / "report.html").as_uri())
-    assert page.locator("tbody tr:visible").count() < 100
-    assert page.evaluate("document.documentElement.scrollWidth") <= 1300
-    page.get_by_text("ROC-AUC, 450 datasets").click()
+    browser.goto((folder / "report.html").as_uri())
+    assert browser.locator("tbody tr:visible").count() < 100
+    assert browser.evaluate("document.documentElement.scrollWidth") <= 1300
+    browser.get_by_text("ROC-AUC, 450 datasets").click()
     for offset in (0, 5000):
-        page.evaluate(f"document.getElementById('roc_auc').parentElement.scrollLeft = {offset}")
-        first, *ours = (page.locator("#roc_auc th").nth(at) for at in range(3))
+        browser.evaluate(f"document.getElementById('roc_auc').parentElement.scrollLeft = {offset}")
+        first, *ours = (browser.locator("#roc_auc th").nth(at) for at in range(3))
         assert [heading.inner_text() for heading in ours] == ["oedpm", "oedpm-plus"]
         boxes = [heading.bounding_box() for heading in (first, *ours)]
         assert all(a["x"] + a["width"] <= b["x"] + 1 < 1200 for a, b in zip(boxes, boxes[1:], strict=False))

@@ -29,16 +29,16 @@ def page_of(X, n_top=4, **changes):
     return replace(page, **changes)
 
 
-def test_headings_sort_the_rows_and_cells_stay_text(tmp_path, in_browser):
+def test_headings_sort_the_rows_and_cells_stay_text(tmp_path, browser):
     markup = "<img src=x onerror=alert(1)></script>"
     cells = [["10", "1,5", "$1,200", "b10"], ["", "1.234,5", "$90", markup], ["9", "1,25", "$1,100.5", "b9"]]
     cells.append(["-1e3", "-2", "-$5", "A"])
     names = ["plain", "comma", "money", markup]
     page = page_of(np.eye(6), columns=names, top_cells=cells, top_reasons=[markup] * 4, title=markup)
     write_run_page(tmp_path / "page.html", replace(page, facts=[(markup, markup)], notes=[markup]))
-    seen = in_browser(
-        tmp_path / "page.html",
-        """
+    browser.goto((tmp_path / "page.html").as_uri())
+    seen = browser.evaluate(
+        """() => {
         const table = document.getElementById("top-rows");
         const orderAfterClick = (index) => {
           table.tHead.rows[0].cells[index].querySelector("button").click();
@@ -52,7 +52,7 @@ def test_headings_sort_the_rows_and_cells_stay_text(tmp_path, in_browser):
           linked: marks.map((mark) => document.querySelector(mark.getAttribute("href")).cells[2].textContent),
           flagged: marks.map((mark) => mark.querySelector(".flagged") !== null),
         };
-        """,
+        }"""
     )
     assert seen == {
         "orders": ["4321", "4321", "4312", "1342", "4312", "4231", "2431"],
