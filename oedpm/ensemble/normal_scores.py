@@ -6,32 +6,23 @@ the bulk, whatever the column's shape.
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
-from statistics import NormalDist
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from oedpm.ensemble.steps import steps_at
 from oedpm.scaling import ColumnMoments, Scaling, standard_scaling
+from oedpm.stats.robust import normal_quantiles, normal_table, rank_bounds
 from oedpm.stored import require, stored_array
 from oedpm.validation import as_doubles
 
-_SCORE_STEP = 0.005  # between knots, which bounds their number however long the reference is
-_LARGEST_SCORE = 5.0
 # Ranks forget how far apart values are, so each score gains this share of the z-score ...
 _LINEAR_WEIGHT = 0.25
 # ... and this multiple of asinh(the standard deviations by which it passes the reference's range).
 _BEYOND_WEIGHT = 3.0
 # Values this close are one value: another export may have rounded them to single precision.
 _SAME_RELATIVE, _SAME_IN_DEVIATIONS = 2e-7, 1e-4
-
-
-@cache
-def normal_table() -> tuple[np.ndarray, np.ndarray]:
-    """Shares, and the normal scores that leave them below. SciPy's function would slow every start."""
-    scores = np.arange(-_LARGEST_SCORE, _LARGEST_SCORE + _SCORE_STEP / 2, _SCORE_STEP)
-    return np.array([NormalDist().cdf(score) for score in scores.tolist()]), scores
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +35,7 @@ class NormalScores(Scaling):
     @classmethod
     def fit(cls, X: np.ndarray, keep_scale: np.ndarray) -> "NormalScores":
         """Learn from the reference rows X. Columns marked in `keep_scale` are centred but not rescaled."""
-        n_rows, (shares, scores) = len(X), normal_table()
+        n_rows, (shares, _) = len(X), normal_table()  # its shares bound the number of knots
         positions = np.unique(np.floor(shares * n_rows).astype(np.int64).clip(0, n_rows - 1))
         positions = np.union1d(positions, [0, n_rows - 1])
         columns = np.sort(as_doubles(X).T, axis=1)
@@ -53,10 +44,10 @@ class NormalScores(Scaling):
         knots = np.array([np.pad(own, (0, n_knots - len(own)), "edge") for own in distinct])
         ranks = np.full((len(columns), 2 * n_knots + 1), float(n_rows))
         for column, own, line in zip(columns, distinct, ranks, strict=True):
-            below, not_above = np.searchsorted(column, own), np.searchsorted(column, own, "right")
+            below, not_above = rank_bounds(column, own)
             line[0 : 2 * len(own) : 2] = (below + np.append(0, not_above[:-1])) / 2
             line[1 : 2 * len(own) : 2] = (below + not_above) / 2
-        steps = np.interp((ranks + 0.5) / (n_rows + 1), shares, scores).astype(np.float32)
+        steps = normal_quantiles((ranks + 0.5) / (n_rows + 1)).astype(np.float32)
         z = standard_scaling(ColumnMoments.of(X), True, keep_scale)
         return cls(z.centre, z.scale, knots=knots, steps=steps)
 

@@ -5,8 +5,8 @@ How far the twin's severities reach says how far those of sound rows would, for 
 
 import numpy as np
 
-from oedpm.ensemble.normal_scores import normal_table
 from oedpm.ensemble.unskewing import Unskewing
+from oedpm.stats.robust import normal_scores, normal_table, sorted_quantiles
 from oedpm.validation import as_doubles
 
 TWIN_SHARES = (0.005, 0.05)  # of the twin's rows, in its tail
@@ -20,14 +20,9 @@ _ALLOWANCE, _ALLOWANCE_FOR_FEW_ROWS = 1.1, 25
 _JITTER = 1e-6  # added to the correlations' diagonal, so that copies of a column can be factored
 
 
-def _correlated_scores(columns: np.ndarray, ordered: np.ndarray) -> np.ndarray:
+def _correlated_scores(columns: np.ndarray) -> np.ndarray:
     """Standard normal draws, (n_features, _N_ROWS), correlated as the columns' ranks are."""
-    shares, scores = normal_table()
-    n_samples = columns.shape[1]
-    by_rank = np.interp(np.arange(2 * n_samples + 1) / (2 * n_samples), shares, scores)
-    own = np.empty(columns.shape)
-    for line, column, values in zip(own, columns, ordered, strict=True):
-        line[column.argsort()] = by_rank[values.searchsorted(values) + values.searchsorted(values, "right")]
+    own, n_samples = np.array([normal_scores(column) for column in columns]), columns.shape[1]
     own -= own.mean(axis=1, keepdims=True)
     own /= np.maximum(own.std(axis=1, keepdims=True), _JITTER)
     factor = np.linalg.cholesky(own @ own.T / n_samples + _JITTER * np.eye(len(own)))
@@ -39,13 +34,13 @@ def clean_twin(X: np.ndarray, unskewing: Unskewing) -> np.ndarray:
     """Rows from a Gaussian copula of the shuffled X, (n_samples, n_features), within its range."""
     columns = np.ascontiguousarray(as_doubles(X[:_N_ROWS]).T)
     ordered, n_samples = np.sort(columns, axis=1), columns.shape[1]
-    drawn = _correlated_scores(columns, ordered)
+    drawn = _correlated_scores(columns)
     shares, scores = normal_table()
     steps = ((drawn - scores[0]) / (scores[1] - scores[0])).round().astype(np.int64).clip(0, len(scores) - 1)
     twin = np.take_along_axis(ordered, (shares[steps] * n_samples).astype(np.int64), axis=1).T
 
-    anchors = (np.array([_TAIL_SHARE, 0.5, 1 - _TAIL_SHARE]) * n_samples).astype(np.int64)
-    low, middle, high = unskewing.apply(ordered[:, anchors].T).astype(np.float64)
+    anchors = sorted_quantiles(ordered, (_TAIL_SHARE, 0.5, 1 - _TAIL_SHARE))
+    low, middle, high = unskewing.apply(anchors).astype(np.float64)
     extended = unskewing.undo(
         middle + drawn.T * np.where(drawn.T > 0, high - middle, middle - low) / _TAIL_SCORE
     )

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from oedpm.scaling import Scaling
+from oedpm.stats.robust import sorted_quantiles
 from oedpm.stored import require, stored_array
 
 # The fit reads only the quantiles at these normal scores, so the outer 2 % on each side have no say.
@@ -72,7 +73,7 @@ class Unskewing(Scaling):
         centre, scale = fallback.centre.copy(), fallback.scale.copy()
         shift, gain = np.zeros(len(centre), np.float32), np.ones(len(centre), np.float32)
         scaled = np.sort(Scaling(centre, scale).apply(X).T, axis=1)
-        quantiles = scaled[:, (_SHARES * len(X)).astype(np.int64)].astype(np.float64)
+        quantiles = sorted_quantiles(scaled, _SHARES).T.astype(np.float64)
         varied = np.count_nonzero(np.diff(quantiles, axis=1), axis=1) >= _FEWEST_DISTINCT - 1
         # Beyond these scales a curve's centre or width could leave the range of a double.
         chosen = np.flatnonzero(adjustable & varied & (scale > 1e-280) & (scale < 1e280))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oedpm.expectation.scales import column_quantiles
 from oedpm.kernels.conditional import condition_rows
+from oedpm.stats.robust import column_quantiles
 
 _ROUNDS = 8
 _SETTLED = 0.03  # the change in every precision below which the rounds stop

@@ -16,9 +16,10 @@ from oedpm.expectation.relations import (
     Predictors,
     Relations,
 )
-from oedpm.expectation.scales import LOG, PLAIN, TAIL_STDS, Scales, column_quantiles, tail_gaps_of
+from oedpm.expectation.scales import LOG, PLAIN, TAIL_STDS, Scales, tail_gaps_of
 from oedpm.expectation.trees import TreeGrower, candidate_splits, gaussian_leaf
 from oedpm.kernels.conditional import descend_trees
+from oedpm.stats.robust import column_quantiles
 
 _FEWEST_ROWS = 8
 _FEWEST_PEERS = 3  # training rows that must lie at or beyond a prediction, for it to have similar rows

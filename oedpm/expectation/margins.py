@@ -11,11 +11,10 @@ from oedpm.expectation.scales import (
     RANGE_SHARES,
     Ranges,
     Scales,
-    column_quantiles,
-    sorted_quantiles,
     surprise_of,
     tail_gaps_of,
 )
+from oedpm.stats.robust import column_quantiles, sorted_quantiles
 
 TAIL_SHARES = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
 BEYOND_ALL = 1e-9  # the tail share of a value past every training row
@@ -103,7 +102,7 @@ def _order_statistics(values: np.ndarray) -> tuple[np.ndarray, ...]:
     counts = np.count_nonzero(ordered == ordered, axis=1)
     columns, in_tail = np.arange(len(ordered)), np.outer(TAIL_SHARES, counts).astype(np.int64)
     tails = (np.nan_to_num(ordered[columns, at]) for at in (in_tail, counts - 1 - in_tail))
-    return *(sorted_quantiles(ordered, counts, shares) for shares in ((0, 1), _CORE, RANGE_SHARES)), *tails
+    return *(sorted_quantiles(ordered, shares) for shares in ((0, 1), _CORE, RANGE_SHARES)), *tails
 
 
 def _scales(sample: np.ndarray, ends: np.ndarray, core: np.ndarray) -> Scales:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oedpm.stats.robust import column_quantiles
+
 PLAIN, LOG = 0, 1
 COVERAGE = 0.9
 RANGE_SHARES = ((1 - COVERAGE) / 2, 0.5, (1 + COVERAGE) / 2)
@@ -124,19 +126,6 @@ def surprise_of(gap: np.ndarray, tail_gaps: np.ndarray) -> np.ndarray:
     stretched = RANGE_STDS + (size - RANGE_STDS) * (TAIL_STDS - RANGE_STDS) / (tail_gap - RANGE_STDS)
     beyond = TAIL_STDS + 2 * np.log(np.maximum(size / tail_gap, 1.0))
     return np.where(size > tail_gap, beyond, np.minimum(size, stretched))
-
-
-def sorted_quantiles(ordered: np.ndarray, counts: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
-    """(shares, n_columns): values that `ordered`, (n_columns, n_rows), holds. Its blanks come last."""
-    at = np.minimum(np.outer(shares, counts).astype(np.int64), np.maximum(counts - 1, 0))
-    return np.nan_to_num(ordered[np.arange(len(ordered)), at])
-
-
-def column_quantiles(values: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
-    """(shares, n_columns) of values with blanks, (n_rows, n_columns). An empty column has 0."""
-    ordered = np.array(values.T, order="C")
-    ordered.sort()
-    return sorted_quantiles(ordered, np.count_nonzero(ordered == ordered, axis=1), shares)
 
 
 def tail_gaps_of(ranges: Ranges) -> np.ndarray:

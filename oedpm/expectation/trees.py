@@ -10,6 +10,7 @@ import numpy as np
 
 from oedpm.expectation.scales import RANGE_SHARES, RANGE_STDS
 from oedpm.kernels.conditional import FIRST_CHILD, FOLLOWS, HIGH, LOW, NODE_FIELDS, ON_PREDICTION
+from oedpm.stats.robust import sorted_quantiles
 
 _FEWEST_IN_LEAF = 30
 _MOST_LEAVES = 50
@@ -36,7 +37,7 @@ class Splits(NamedTuple):
 def candidate_splits(values: np.ndarray, is_category: np.ndarray) -> Splits:
     """For `values` of shape (n_rows, n_columns), without blanks."""
     thresholds = [
-        np.unique(column if by_level else _quantiles(np.sort(column), _CUTS))
+        np.unique(column if by_level else sorted_quantiles(np.sort(column), _CUTS))
         for column, by_level in zip(values.T, is_category, strict=True)
     ]
     columns = np.repeat(np.arange(len(thresholds)), [len(own) for own in thresholds])
@@ -78,14 +79,19 @@ class TreeGrower:
         while waiting:
             at, rows, depth = waiting.pop()
             errors, values = np.sort(error[rows]), np.sort(self.z[rows])
-            by_error, by_value = _quantiles(errors, _RANGE_SHARES), _quantiles(values, _RANGE_SHARES)
+            by_error, by_value = (
+                sorted_quantiles(errors, _RANGE_SHARES),
+                sorted_quantiles(values, _RANGE_SHARES),
+            )
             follows = (by_error[2] - by_error[0]) * self.std[rows].mean() < by_value[2] - by_value[0]
             nodes[at] = node = _leaf(*(by_error if follows else by_value))
             node[FOLLOWS] = float(follows)
             best = None
             if depth < _MOST_DEPTH and len(rows) >= 2 * fewest:
                 ordered, own = (errors, error[rows]) if follows else (values, self.z[rows])
-                best = self._best_split(rows, np.searchsorted(_quantiles(ordered, _CLASS_EDGES), own), fewest)
+                best = self._best_split(
+                    rows, np.searchsorted(sorted_quantiles(ordered, _CLASS_EDGES), own), fewest
+                )
             if best:
                 node[:FIRST_CHILD], goes_first = best
                 node[FIRST_CHILD] = len(nodes)
@@ -104,7 +110,7 @@ class TreeGrower:
         """The question that best tells the classes apart. `rows` are in the order of their predictions."""
         members = (classes == np.arange(len(_CLASS_EDGES) + 1)[:, None]).astype(np.float32)
         mean = self.mean[rows]
-        cuts = _quantiles(mean, _CUTS) + _ROUNDING
+        cuts = sorted_quantiles(mean, _CUTS) + _ROUNDING
         running = members.cumsum(axis=1)
         answers = self.splits.answers[rows]
         first = np.hstack(
@@ -130,7 +136,3 @@ def _fence(node: list[float], std: float, nodes: list[list[float]]) -> None:
     node[:FOLLOWS] = ON_PREDICTION, node[LOW] - _FAR_FROM_LEAF * std, 0.0, len(nodes)
     inner[:FOLLOWS] = ON_PREDICTION, node[HIGH] + _FAR_FROM_LEAF * std, 0.0, len(nodes) + 2
     nodes += [gaussian_leaf(), inner, kept, gaussian_leaf()]
-
-
-def _quantiles(ordered: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    return ordered[(shares * len(ordered)).astype(np.int64)]
