@@ -4,12 +4,13 @@ import hashlib
 import os
 import shutil
 import socket
+import ssl
 import threading
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from oedpm.atomic import atomic_output, temporary_folder
@@ -17,6 +18,9 @@ from oedpm_cli.console import note, progress_bar
 from oedpm_cli.datasets.files import read_entry
 from oedpm_cli.datasets.registry import SOURCES, Entry, RemoteFile, known_datasets
 from oedpm_cli.errors import DataError
+
+if TYPE_CHECKING:
+    import requests
 
 CONNECT_SECONDS = 4.0
 SILENCE_SECONDS = 20.0
@@ -120,6 +124,30 @@ def _knock(address: Address) -> bool | None:
     return answers[0] if answers else None
 
 
+def _diagnose(error: "requests.RequestException") -> tuple[str, bool]:
+    """Why a request failed, and whether another try may succeed."""
+    import requests
+
+    if isinstance(error, requests.HTTPError):
+        status = error.response.status_code if error.response is not None else 500
+        return f"HTTP status {status}", status >= 500 or status == 429
+    if refusal := _certificate_error(error):
+        way_out = "if a proxy signs your traffic, set REQUESTS_CA_BUNDLE to its certificate's file"
+        return f"its certificate was not accepted: {refusal.verify_message.rstrip('.')}; {way_out}", False
+    if isinstance(error, (requests.exceptions.ProxyError, requests.Timeout)):
+        return "no answer", True
+    if isinstance(error, requests.exceptions.SSLError):
+        return "no secure connection could be made", True
+    return "the connection broke", True
+
+
+def _certificate_error(error: BaseException | None) -> ssl.SSLCertVerificationError | None:
+    """The failed check of a certificate that led to `error`. Requests and urllib3 wrap it several times."""
+    while error is not None and not isinstance(error, ssl.SSLCertVerificationError):
+        error = error.__cause__ or error.__context__
+    return error
+
+
 class Fetcher:
     """Downloads datasets. It remembers the hosts that do not answer, so being offline is found out once."""
 
@@ -172,13 +200,8 @@ class Fetcher:
                 download = pooch.HTTPDownloader(progressbar=progress, chunk_size=2**15, timeout=timeout)
                 download(url, str(path), None)
                 return
-            except requests.HTTPError as error:
-                status = error.response.status_code if error.response is not None else 500
-                reason, may_pass = f"HTTP status {status}", status >= 500 or status == 429
-            except (requests.exceptions.ProxyError, requests.exceptions.SSLError, requests.Timeout):
-                reason, may_pass = "no answer", True
-            except requests.RequestException:
-                reason, may_pass = "the connection broke", True
+            except requests.RequestException as error:
+                reason, may_pass = _diagnose(error)
             finally:
                 progress.close()
             if pause is None or not may_pass:

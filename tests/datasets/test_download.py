@@ -1,10 +1,12 @@
 import hashlib
 import io
+import ssl
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
+import trustme
 from scipy.io import savemat
 
 from oedpm_cli.datasets import download
@@ -102,6 +104,28 @@ def test_a_bad_answer_is_not_kept_and_the_mirror_is_tried(server, no_data, first
     assert "oedpm datasets import FOLDER" in result.stderr
     assert [path.name for path in no_data.iterdir()] == ["saved.mat"]
     assert server.asked == [f"/{first}"] * 2 * n_tries + ["/good"]
+
+
+@pytest.mark.parametrize(
+    ("trusted", "host", "fault"),
+    [(False, "127.0.0.1", "unable to get local issuer"), (True, "other.invalid", "IP address mismatch")],
+)
+def test_a_bad_certificate_is_named_and_not_tried_again(server, monkeypatch, tmp_path, trusted, host, fault):
+    authority, context, handshakes = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH), []
+    authority.issue_cert(host).configure_cert(context)
+    context.sni_callback = lambda *hello: handshakes.append(hello)
+    (authority if trusted else trustme.CA()).cert_pem.write_to_path(tmp_path / "trusted.pem")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "trusted.pem"))
+    server.socket = context.wrap_socket(server.socket, server_side=True)
+    server.register("toy", f"https://127.0.0.1:{server.server_port}/good")
+    said = oedpm("datasets", "fetch").stderr
+    assert f"its certificate was not accepted: {fault}" in said and "REQUESTS_CA_BUNDLE" in said
+    assert len(handshakes) == 1 and server.asked == []
+
+
+def test_a_host_that_speaks_no_tls_is_not_called_silent(server):
+    server.register("toy", f"https://127.0.0.1:{server.server_port}/good")
+    assert "no secure connection could be made" in oedpm("datasets", "fetch").stderr
 
 
 def test_a_busy_server_is_asked_again(server):
