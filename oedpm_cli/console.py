@@ -5,7 +5,9 @@ passes through here cannot move the cursor, and cannot fail for lack of a letter
 """
 
 import errno
+import io
 import os
+import stat
 import sys
 from contextlib import suppress
 from typing import IO, Any
@@ -16,6 +18,39 @@ from oedpm.wording import printable
 
 # A pipe whose reader has left, as after `| head`, and a terminal that was closed.
 _NOBODY_READS = (errno.EPIPE, errno.EIO)
+
+
+class _WindowsPipe(io.FileIO):
+    """A pipe that raises BrokenPipeError once its reader has left. Windows calls that an invalid argument."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            if error.errno == errno.EINVAL:
+                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+            raise
+
+
+def prepare_streams() -> None:
+    """Make the standard streams fail alike on every system, and never for lack of a letter.
+
+    This covers what does not pass through `show`: Click's help and prompts, and a table on standard output.
+    """
+    if sys.platform == "win32":
+        for name in ("stdout", "stderr"):
+            stream = getattr(sys, name)
+            if stream and stream is getattr(sys, f"__{name}__") and _is_pipe(stream):
+                pipe = io.BufferedWriter(_WindowsPipe(stream.fileno(), "w", closefd=False))
+                setattr(
+                    sys, name, io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=True)
+                )
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _is_pipe(stream: IO[str]) -> bool:
+    return stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode)
 
 
 def guarded(text: str, stream: IO[str] | None) -> str:
@@ -82,6 +117,9 @@ def progress_bar(description: str, total: int | None, unit: str, **options: Any)
     from tqdm import tqdm
 
     class GuardedBar(tqdm):
+        # tqdm's monitor thread would outlive the bar. It only wakes bars whose `miniters` is above 1.
+        monitor_interval = 0
+
         @property
         def format_dict(self) -> Any:
             parts = super().format_dict
@@ -92,6 +130,7 @@ def progress_bar(description: str, total: int | None, unit: str, **options: Any)
     defaults = {
         "delay": 1.0,
         "leave": False,
+        "miniters": 1,
         "mininterval": 0.2 if on_terminal else 5.0,
         "dynamic_ncols": on_terminal,
     }

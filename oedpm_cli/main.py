@@ -1,7 +1,6 @@
 """The entry point: finds the command, and turns system failures into one-line errors."""
 
 import errno
-import io
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +11,7 @@ import click
 
 from oedpm import __version__
 from oedpm.errors import TableError
-from oedpm_cli.console import guarded
+from oedpm_cli.console import guarded, prepare_streams
 from oedpm_cli.errors import DataError, system_failure
 from oedpm_cli.signals import stopping_tidily
 
@@ -45,8 +44,7 @@ class Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def main(self, *args: Any, **options: Any) -> Any:
-        if isinstance(sys.stdout, io.TextIOWrapper):  # for the help and prompts that Click prints itself
-            sys.stdout.reconfigure(errors="backslashreplace")
+        prepare_streams()
         with stopping_tidily():
             return super().main(*args, **options)
 

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import threading
 
 import pytest
 from click.testing import CliRunner
@@ -55,3 +56,9 @@ def test_a_table_on_a_terminal_is_guarded(monkeypatch):
     with opened_output("-") as file:
         file.write(f"{NAME},1\n".encode())
     assert sys.stdout.buffer.getvalue().decode() == "é売\\x1b]0;title\\x07\\x9b,1\n"
+
+
+def test_a_progress_bar_leaves_no_thread_behind():
+    before = set(threading.enumerate())
+    draw_bar("Scoring")
+    assert set(threading.enumerate()) <= before
