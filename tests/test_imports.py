@@ -22,8 +22,9 @@ LAYERS = [
     ["oedpm.shell", "oedpm.estimator", "oedpm.pyod"],
     ["oedpm.parsing"],
     ["oedpm.io", "oedpm.columns"],
+    ["oedpm.review"],
     ["oedpm.tabular"],
-    ["oedpm.checks", "oedpm.review"],
+    ["oedpm.checks"],
     ["oedpm_cli"],
 ]
 BENCHMARK = ("oedpm_cli.bench", "oedpm_cli.reports.benchmark", "oedpm_cli.reports.sensitivity")

@@ -17,6 +17,7 @@ from oedpm.columns.survey import Survey
 from oedpm.columns.verdicts import Role, Verdict
 from oedpm.errors import TableError
 from oedpm.io.table import MAX_COLUMNS, Table
+from oedpm.parsing.numbers import NumberStyle
 from oedpm.tabular.features import CategoryFeature, Feature, NumberFeature
 from oedpm.wording import listed, quoted, shortened
 
@@ -49,6 +50,11 @@ class ColumnPlan:
     def feature_names(self) -> list[str]:
         """The names of the matrix's columns."""
         return [name for feature in self.features for name in feature.names]
+
+    @property
+    def number_styles(self) -> dict[str, NumberStyle]:
+        """How each modelled column of numbers is written, by name."""
+        return {f.column: f.style for f in self.features if isinstance(f, NumberFeature)}
 
     @property
     def keep_scale(self) -> np.ndarray:

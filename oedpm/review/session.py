@@ -8,14 +8,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oedpm.decision.learned.process import Process
-from oedpm.decision.learned.ranking import LearnedRanking
-from oedpm.decision.learned.space import Points, Rows, RowSpace
-from oedpm.review.queue import Queue
-from oedpm.review.sampling import RowSample
-from oedpm.tabular.model import TableModel
-from oedpm.tabular.priority import rows_of, with_ranking
-from oedpm.tabular.scoring import TableScorer
+from oedpm.review.ranking.gaussian_process import GaussianProcess
+from oedpm.review.ranking.learned import LearnedRanking
+from oedpm.review.ranking.queue import CandidateQueue
+from oedpm.review.ranking.sampling import RowSample
+from oedpm.review.ranking.space import Points, RowSpace, ScoredRows
 
 _CANDIDATES = 150  # the rows of highest priority, among which a round is chosen
 _MOST_CHOSEN = 100  # further rows of a round follow by priority alone
@@ -51,27 +48,23 @@ class Review:
             raise ValueError(
                 f"Review needs a fitted OEDPM or TableDetector; got {type(model).__name__}. Fit it first."
             )
-        self._table_model: TableModel | None = getattr(model, "model_", None)
+        self._table_model = getattr(model, "model_", None)  # only a TableDetector has one
         if self._table_model is None:
             X = model._checked(X)
             severity = model.detector_.score(X, model.n_jobs).severity
-            self._start([Rows(X, np.zeros((len(X), 0), bool), severity)])
+            self._start([ScoredRows(X, np.zeros((len(X), 0), bool), severity)])
         else:
-            from oedpm.io.frames import frame_table  # pandas, which the command line does without
-
-            table = frame_table(X)
-            scorer = TableScorer(self._table_model.matched(table, model.decimal), table, model.n_jobs)
-            self._start([rows_of(part.encoded, part.scores) for part in scorer])
+            self._start([scored.rows for scored in model._scorer(X)])
 
     @classmethod
-    def of_rows(cls, parts: Sequence[Rows]) -> Self:
+    def of_rows(cls, parts: Sequence[ScoredRows]) -> Self:
         """A review of rows that are scored already, given in consecutive parts."""
         review = cls.__new__(cls)
         review._table_model = None
         review._start(parts)
         return review
 
-    def _start(self, parts: Sequence[Rows]) -> None:
+    def _start(self, parts: Sequence[ScoredRows]) -> None:
         if not sum(len(part.X) for part in parts):
             raise ValueError("X has no rows to review.")
         sample = RowSample(parts[0].X.shape[1])
@@ -80,7 +73,7 @@ class Review:
         self._space = RowSpace.fit(sample.rows())
         placed = zip(*map(self._space.points, parts), strict=True)
         self._points = Points(*(np.concatenate(field, axis=-1) for field in placed))
-        self._queue = Queue(self._points)
+        self._queue = CandidateQueue(self._points)
         self._is_open = np.ones(len(self._points.prior), bool)
         self._answers: dict[int, bool] = {}
         self._learn()
@@ -107,9 +100,7 @@ class Review:
         """
         if isinstance(n_rows, bool) or not isinstance(n_rows, Integral) or n_rows < 0:
             raise ValueError(f"n_rows must be a whole number, 0 or more; got {n_rows!r}.")
-        rows, priority = self._queue.leading(
-            self._process.correction, self._is_open, max(n_rows, _CANDIDATES)
-        )
+        rows, priority = self._queue.leading(self._process.mean, self._is_open, max(n_rows, _CANDIDATES))
         candidates = self._points.take(rows[:_CANDIDATES])
         chosen = self._process.choose(candidates, priority[:_CANDIDATES], min(n_rows, _MOST_CHOSEN))
         return np.concatenate([rows[chosen], np.delete(rows, chosen)])[:n_rows]
@@ -155,7 +146,7 @@ class Review:
         It is about 1 for rows like those answered yes and about 0 for rows like those answered no, but is no
         probability. Before the first answer, it orders the rows as their severity does.
         """
-        return self._process.correction.priority(self._points)
+        return self._process.mean.priority(self._points)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the TableDetector with what was learned, so that it gives new rows a `priority`.
@@ -164,24 +155,24 @@ class Review:
         """
         if self._table_model is None:
             raise ValueError("Only the review of a TableDetector can be saved. It takes arrays too.")
-        ranking = LearnedRanking(self._space, self._process.correction, len(self._answers))
-        with_ranking(self._table_model, ranking).save(path)
+        ranking = LearnedRanking(self._space, self._process.mean, len(self._answers))
+        self._table_model.with_ranking(ranking).save(path)
 
     def _learn(self) -> None:
         rows, is_outlier = np.fromiter(self._answers, np.int64), np.fromiter(self._answers.values(), bool)
-        self._process = Process(self._points.take(rows), is_outlier, self._space)
+        self._process = GaussianProcess(self._points.take(rows), is_outlier, self._space)
 
     def _follow(self, promising: np.ndarray) -> None:
         # Counted in examples, so that one answer for many identical rows is one answer.
-        n_before = len(self._process.correction.weights)
+        n_before = len(self._process.mean.weights)
         self._learn()
-        correction = self._process.correction
+        mean = self._process.mean
         _, distinct = np.unique(self._points.prior[promising], return_index=True)
-        n_new = max(abs(len(correction.weights) - n_before), len(distinct))
+        n_new = max(abs(len(mean.weights) - n_before), len(distinct))
         if n_new > _MANY_ANSWERS:
-            self._queue.update_all(correction)
+            self._queue.update_all(mean)
         else:
-            self._queue.update(correction, promising[distinct], self._is_open)
+            self._queue.update(mean, promising[distinct], self._is_open)
 
     def _positions(self, rows: ArrayLike) -> np.ndarray:
         positions, n_rows = np.atleast_1d(np.asarray(rows)), len(self._is_open)

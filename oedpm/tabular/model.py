@@ -20,6 +20,7 @@ from oedpm.io.prefetch import one_ahead
 from oedpm.io.table import Table, numbered_names
 from oedpm.model_file import ModelFileError, load_model, save_model
 from oedpm.parsing.numbers import NumberStyle
+from oedpm.review.ranking.learned import LearnedRanking
 from oedpm.settings import Settings
 from oedpm.tabular.encoder import Encoded, Encoder
 from oedpm.tabular.features import Feature, NumberFeature, level_counts
@@ -34,6 +35,7 @@ from oedpm.tabular.unseen import with_unseen_at_their_worst
 Stages = Callable[[str, int | None, str], AbstractContextManager[Callable[[int], object]]]
 
 _FEW_ROWS = 20
+_RANKING = "review"  # its key among the attachments
 _TOO_FEW_ROWS = Topic("too few rows")
 
 
@@ -48,7 +50,7 @@ class TableModel:
 
     detector: Detector
     plan: ColumnPlan
-    # What the layers above keep in the same file, each under its own key.
+    # What else the model file holds, in stored form, each under its own key.
     attachments: dict[str, Any] = field(default_factory=dict)
     # Fills blanks and gives reasons. A model of format 1 has none, nor has one fitted on a matrix.
     expectation: Expectation | None = None
@@ -117,6 +119,23 @@ class TableModel:
     def reasons(self) -> RowReasons:
         """Says why encoded rows are strange."""
         return RowReasons(self.detector, self.plan.features, self.expectation)
+
+    def with_ranking(self, ranking: LearnedRanking) -> "TableModel":
+        """The same model, which also gives each row a priority."""
+        return replace(self, attachments=self.attachments | {_RANKING: ranking.to_stored()})
+
+    def ranking(self) -> LearnedRanking | None:
+        """What the model has learned from answers, if anything."""
+        if _RANKING not in self.attachments:
+            return None
+        try:
+            return LearnedRanking.from_stored(
+                self.attachments[_RANKING], self.detector.n_features, len(self.plan.features)
+            )
+        except ValueError as error:
+            raise ModelFileError(
+                f"What the model learned from answers cannot be used: {error}. Fit and save the model anew."
+            ) from None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a model file, replacing `path` in one step."""

@@ -12,9 +12,9 @@ from oedpm.decision.scores import Scores
 from oedpm.errors import TableError
 from oedpm.io.prefetch import one_ahead
 from oedpm.io.table import Table
+from oedpm.review.ranking.space import ScoredRows
 from oedpm.tabular.encoder import Encoded
 from oedpm.tabular.model import TableModel
-from oedpm.tabular.priority import ranking_of, rows_of
 from oedpm.tabular.shift import PValueTally
 
 _RESULT_FIELDS = (
@@ -38,6 +38,12 @@ class ScoredBatch(NamedTuple):
         """What orders the rows, highest first."""
         return self.scores.ranking if self.priority is None else self.priority
 
+    @property
+    def rows(self) -> ScoredRows:
+        """The input of a learned ranking. Among categories, a blank is a level and not marked as blank."""
+        blank = np.array([np.isnan(reading) for reading in self.encoded.readings]).T
+        return ScoredRows(self.encoded.X, blank, self.scores.severity)
+
 
 class TableScorer:
     """One pass of a model over a table, which yields a `ScoredBatch` at a time.
@@ -57,7 +63,7 @@ class TableScorer:
         self.result_fields = list(_RESULT_FIELDS)
         if model.detector.settings.has_p_values:
             self.result_fields.append(pa.field("p_value", pa.float64()))
-        self.learned = ranking_of(model)
+        self.learned = model.ranking()
         if self.learned:
             self.result_fields.append(pa.field("priority", pa.float64()))
         self.tally: PValueTally | None = None  # of the rows so far, if they have p-values
@@ -72,8 +78,8 @@ class TableScorer:
                     len(detector.calibration().severities),
                 )
                 self.tally = PValueTally.of(encoded.X, p_values, n_calibration, rng).merge(self.tally)
-            priority = self.learned.priority(rows_of(encoded, scores)) if self.learned else None
-            yield ScoredBatch(encoded, scores, p_values, priority)
+            scored = ScoredBatch(encoded, scores, p_values)
+            yield scored._replace(priority=self.learned.priority(scored.rows)) if self.learned else scored
             n_rows += len(encoded.batch)
         # Raised from here, these stop a writer before it replaces an earlier output.
         self.encoder.refuse_unreadable()

@@ -9,7 +9,6 @@ from oedpm.io.table import Table
 from oedpm.model_file import ModelFileError
 from oedpm.settings import ErrorRate, Settings
 from oedpm.tabular.model import TableModel
-from oedpm.tabular.priority import ranking_of
 from oedpm.wording import counted, printable
 from oedpm_cli.console import note, progress_bar
 from oedpm_cli.errors import DataError
@@ -63,7 +62,7 @@ def load_model(path: str, rate: ErrorRate | None = None) -> TableModel:
     """Read a model, which must be able to hold the error rate if one is asked for."""
     try:
         model = TableModel.load(path)
-        ranking_of(model)  # a damaged one is refused here
+        model.ranking()  # a damaged one is refused here
     except ModelFileError as error:
         raise DataError(f"{printable(error)} `oedpm run DATA --save-model MODEL` makes one.") from None
     if rate and not model.detector.settings.has_p_values:

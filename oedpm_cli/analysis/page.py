@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from oedpm.review.answers.download import answers_download
+from oedpm.review.answers.file import AnswersFile
+from oedpm.review.answers.table import Answers
 from oedpm_cli.analysis.scoring import PAGE_TOP_ROWS, ScoringPass
 from oedpm_cli.analysis.summary import Summary
 from oedpm_cli.reports.run.page import PagePoints, RunPage, write_run_page
-from oedpm_cli.review.download import answers_file
-from oedpm_cli.review.sheet import Answers, Sheet
 
 
 def write_page(path: str, summary: Summary, scoring: ScoringPass) -> None:
@@ -14,7 +15,7 @@ def write_page(path: str, summary: Summary, scoring: ScoringPass) -> None:
     findings, order = summary.findings, scoring.sample.order()
     top = findings.top[:PAGE_TOP_ROWS]
     fields = ("place", "x", "severity", "vote_share", "outlier")
-    answers = scoring.answers or Answers(Sheet("answers.csv"), scoring.table, summary.plan)
+    answers = scoring.answers or Answers(AnswersFile("answers.csv"), scoring.table, summary.plan)
     page = RunPage(
         title=summary.name,
         facts=summary.facts(),
@@ -32,6 +33,6 @@ def write_page(path: str, summary: Summary, scoring: ScoringPass) -> None:
         top_priorities=[row.priority for row in top if row.priority is not None],
         top_p_values=[row.p_value for row in top if row.p_value is not None],
         identifier=summary.plan.identifier,
-        answers=answers_file(answers, [row.quoted for row in top]),
+        answers=answers_download(answers, [row.quoted for row in top]),
     )
     write_run_page(path, page)

@@ -15,7 +15,6 @@ from oedpm.io.table import Table
 from oedpm.settings import ErrorRate, Settings
 from oedpm.tabular.error_rates import alpha_for, at_alpha, error_rate_notes
 from oedpm.tabular.model import TableModel
-from oedpm.tabular.priority import with_ranking
 from oedpm.tabular.shift import PValueTally
 from oedpm.wording import counted, printable
 from oedpm_cli.analysis.data import open_data
@@ -28,8 +27,8 @@ from oedpm_cli.console import note, show
 from oedpm_cli.errors import DataError
 
 if TYPE_CHECKING:
-    from oedpm_cli.review.applying import AnswersRequest
-    from oedpm_cli.review.sheet import Answers
+    from oedpm.review.answers.table import Answers
+    from oedpm_cli.review.request import AnswersRequest
 
 
 @dataclass(frozen=True)
@@ -113,7 +112,7 @@ class Pipeline:
         answers, ranking = self.answers.learn(
             self.data, table, model, self.n_jobs, is_saved=bool(self.outputs.model)
         )
-        return answers, with_ranking(model, ranking)
+        return answers, model.with_ranking(ranking)
 
     def _save(self, model: TableModel) -> None:
         if self.outputs.model:

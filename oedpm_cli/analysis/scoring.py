@@ -13,7 +13,7 @@ from oedpm.io.table import Batch, Table
 from oedpm.io.typed_cells import cell_texts
 from oedpm.io.write.job import WriteJob
 from oedpm.io.write.output import write_table
-from oedpm.review.joining import row_texts
+from oedpm.review.matching.join import row_texts
 from oedpm.stats.reservoir import Reservoir
 from oedpm.tabular.features import NumberFeature
 from oedpm.tabular.model import TableModel
@@ -22,7 +22,7 @@ from oedpm_cli.analysis.findings import Findings, TopRow
 from oedpm_cli.analysis.request import Outputs
 
 if TYPE_CHECKING:
-    from oedpm_cli.review.sheet import Answers
+    from oedpm.review.answers.table import Answers
 
 PAGE_TOP_ROWS = 200
 PAGE_SAMPLE_ROWS = 5_000

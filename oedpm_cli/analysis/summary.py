@@ -14,7 +14,6 @@ from oedpm.tabular.error_rates import promise
 from oedpm.tabular.facts import column_facts, model_fact
 from oedpm.tabular.features import CategoryFeature
 from oedpm.tabular.model import TableModel
-from oedpm.tabular.priority import ranking_of
 from oedpm.wording import counted, quoted, shortened
 from oedpm_cli.analysis.findings import Findings, TopRow
 
@@ -82,7 +81,7 @@ class Summary:
         if self.answers is not None:
             n_yes = int(self.answers.sum())
             return f"{counted(len(self.answers), 'row')}: {n_yes:,} yes, {len(self.answers) - n_yes:,} no"
-        learned = ranking_of(self.model)
+        learned = self.model.ranking()
         return f"the model has learned from {counted(learned.n_answers, 'row')}" if learned else ""
 
     def _accuracy_fact(self) -> str:
@@ -92,7 +91,7 @@ class Summary:
             for key, word in _MEASURES.items()
             if not math.isnan(measures.get(key, math.nan))
         )
-        if not text or not ranking_of(self.model):
+        if not text or not self.model.ranking():
             return text
         rows = "any rows that it learned from included" if self.answers is None else "answered rows left out"
         return f"{text} (ROC-AUC and AP by priority; {rows})"

@@ -77,7 +77,7 @@ def run(
     work = options.import_for_one_command("oedpm_cli.analysis.pipeline")
     request = None
     if answers is not None:
-        from oedpm_cli.review.applying import AnswersRequest
+        from oedpm_cli.review.request import AnswersRequest
 
         request = AnswersRequest(answers, answer_column)
     pipeline = work.Pipeline(data, data_dir, reading, outputs, jobs, rate, request)

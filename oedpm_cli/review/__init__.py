@@ -1,1 +1,1 @@
-"""The answers file, and the work of `oedpm review` and `oedpm run --answers`."""
+"""The terminal of `oedpm review`. The learner and the answers file are in `oedpm.review`."""

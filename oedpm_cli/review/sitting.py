@@ -1,4 +1,4 @@
-"""One sitting of a review: a table in memory, the ranking, and the answers file, kept in step."""
+"""The state of one run of `oedpm review`: the table in memory, the ranking and the answers file."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -7,16 +7,15 @@ import numpy as np
 import pyarrow.compute as pc
 
 from oedpm import arrow
-from oedpm.review.joining import fingerprints, row_texts
-from oedpm.review.matching import Matches
+from oedpm.review.answers.log import AnswerLog
+from oedpm.review.answers.matches import AnswerMatches
+from oedpm.review.matching.join import fingerprints, row_texts
 from oedpm.review.session import Review
-from oedpm.tabular.priority import rows_of
 from oedpm.tabular.scoring import ScoredBatch
-from oedpm_cli.review.log import AnswerLog
 
 
-class Step(NamedTuple):
-    """One key of the reader's."""
+class Keystroke(NamedTuple):
+    """An answer or a skip, kept so that it can be undone."""
 
     row: int
     copies: np.ndarray  # the row and those identical to it
@@ -26,25 +25,27 @@ class Step(NamedTuple):
 class Sitting:
     """Offers one row after another, starting from the answers that `matches` found in the file."""
 
-    def __init__(self, batches: Iterable[ScoredBatch], matches: Matches, log: AnswerLog) -> None:
+    def __init__(self, batches: Iterable[ScoredBatch], matches: AnswerMatches, log: AnswerLog) -> None:
         self._batches, self._log = list(batches), log
         self._starts = np.cumsum([0, *(len(scored.encoded.batch) for scored in self._batches)])
-        self._review = Review.of_rows([rows_of(scored.encoded, scored.scores) for scored in self._batches])
+        self._review = Review.of_rows([scored.rows for scored in self._batches])
         self._review.skip(matches.disputed_rows)
         self._review.answer(*matches.answered)
         self._earlier = matches.said
-        self._steps: list[Step] = []
+        self._keystrokes: list[Keystroke] = []
         self.row = self._next()
 
     @property
     def said(self) -> list[bool]:
         """Every answer, in the order given. One for several identical rows counts once."""
-        return self._earlier + [step.is_outlier for step in self._steps if step.is_outlier is not None]
+        return self._earlier + [
+            keystroke.is_outlier for keystroke in self._keystrokes if keystroke.is_outlier is not None
+        ]
 
     @property
     def n_skipped(self) -> int:
         """How often the reader has skipped in this sitting."""
-        return sum(step.is_outlier is None for step in self._steps)
+        return sum(keystroke.is_outlier is None for keystroke in self._keystrokes)
 
     def locate(self, row: int) -> tuple[ScoredBatch, int]:
         """The batch that holds the row at this position, and its position there."""
@@ -70,25 +71,25 @@ class Sitting:
     def answer(self, is_outlier: bool | None) -> None:
         """Answer for the row on offer, or skip it if None, and move on."""
         assert self.row is not None
-        step = Step(self.row, self.copies(self.row), is_outlier)
+        keystroke = Keystroke(self.row, self.copies(self.row), is_outlier)
         if is_outlier is None:
-            self._review.skip(step.copies)
+            self._review.skip(keystroke.copies)
         else:
-            scored, at = self.locate(step.row)
+            scored, at = self.locate(keystroke.row)
             self._log.add(row_texts(scored.encoded.batch[at : at + 1])[0], is_outlier)
-            self._review.answer(step.copies, is_outlier)
-        self._steps.append(step)
+            self._review.answer(keystroke.copies, is_outlier)
+        self._keystrokes.append(keystroke)
         self.row = self._next()
 
     def undo(self) -> bool:
         """Take back the latest key of this sitting, and offer its row again. False if there is none."""
-        if not self._steps:
+        if not self._keystrokes:
             return False
-        if self._steps[-1].is_outlier is not None:
+        if self._keystrokes[-1].is_outlier is not None:
             self._log.remove_last()
-        step = self._steps.pop()
-        self._review.undo(step.copies)
-        self.row = step.row
+        keystroke = self._keystrokes.pop()
+        self._review.undo(keystroke.copies)
+        self.row = keystroke.row
         return True
 
     def _next(self) -> int | None:

@@ -10,6 +10,9 @@ from pathlib import Path
 
 from oedpm.columns.plan import ColumnChoices
 from oedpm.io.read.options import ReadOptions
+from oedpm.review.answers.file import AnswersFile
+from oedpm.review.answers.log import AnswerLog, file_state
+from oedpm.review.answers.table import Answers
 from oedpm.settings import Settings
 from oedpm.tabular.scoring import ScoredBatch, TableScorer
 from oedpm.wording import counted, printable
@@ -19,11 +22,9 @@ from oedpm_cli.analysis.reference import fit_to_reference
 from oedpm_cli.analysis.request import Outputs
 from oedpm_cli.console import note, show
 from oedpm_cli.errors import DataError
-from oedpm_cli.review.applying import AnswersRequest
 from oedpm_cli.review.card import card
 from oedpm_cli.review.keys import END_OF_INPUT, pressed_keys
-from oedpm_cli.review.log import AnswerLog, file_state
-from oedpm_cli.review.sheet import Answers, Sheet
+from oedpm_cli.review.request import AnswersRequest
 from oedpm_cli.review.sitting import Sitting
 
 MAX_CELLS = 100_000_000  # the table is held in memory, at about 30 bytes a cell
@@ -52,13 +53,13 @@ def review_in_terminal(
     path = Path(request.path)
     _check_writable(request.path, [data, clean])
     state = file_state(path)
-    sheet = (
-        request.sheet
+    file = (
+        request.file
         if state
-        else Sheet(printable(path), delimiter="\t" if path.suffix.lower() == ".tsv" else ",")
+        else AnswersFile(printable(path), delimiter="\t" if path.suffix.lower() == ".tsv" else ",")
     )
-    if sheet.delimiter is None:
-        raise DataError(f"{sheet.name} is no CSV file, so answers cannot be added to it. Save it as CSV.")
+    if file.delimiter is None:
+        raise DataError(f"{file.name} is no CSV file, so answers cannot be added to it. Save it as CSV.")
     with open_data(data, reading, data_dir) as table:
         if clean is None:
             model = fit_model(table, choices, settings, reading.decimal, n_jobs)
@@ -67,7 +68,7 @@ def review_in_terminal(
                 model = fit_to_reference(reference, table, choices, settings, reading.decimal, n_jobs)
             model = model.matched(table, reading.decimal)
         scorer = TableScorer(model, table, n_jobs)
-        sitting, notes = open_sitting(scorer, sheet, request.column, path, state)
+        sitting, notes = open_sitting(scorer, file, request.column, path, state)
     for text in (notes := [f"Note: {text}" for text in notes]):
         note(text)
     try:
@@ -78,15 +79,15 @@ def review_in_terminal(
         if sitting.said:
             command = shlex.join(["oedpm", "run", *sys.argv[2:]])  # run takes every option of review
             show(
-                f"They are in {sheet.name}. The same command carries on. To rank all rows: "
+                f"They are in {file.name}. The same command carries on. To rank all rows: "
                 f"{printable(command)}"
             )
 
 
 def open_sitting(
-    scorer: TableScorer, sheet: Sheet, column: str | None, path: Path, state: tuple[int, int] | None
+    scorer: TableScorer, file: AnswersFile, column: str | None, path: Path, state: tuple[int, int] | None
 ) -> tuple[Sitting, list[str]]:
-    """Score the table into memory, and take up the sheet's answers. Also returns notes on both."""
+    """Score the table into memory, and take up the file's answers. Also returns notes on both."""
     table, batches = scorer.table, list[ScoredBatch]()
     most_rows = MAX_CELLS // max(len(table.names), scorer.model.detector.n_features)
     n_rows = 0
@@ -102,14 +103,14 @@ def open_sitting(
             batches.append(scored)
             advance(len(scored.encoded.batch))
     in_memory = replace(table, batches=lambda: (scored.encoded.batch for scored in batches))
-    answers = Answers(sheet, in_memory, scorer.model.plan, column)
+    answers = Answers(file, in_memory, scorer.model.plan, column)
     return Sitting(
         batches, answers.matches, AnswerLog(path, answers, state)
     ), scorer.notes() + answers.notes()
 
 
 def _check_writable(name: str, inputs: list[str | None]) -> None:
-    """So that no answer is given in vain."""
+    """Refuse an answers file that cannot be written, before any answer is given."""
     Outputs(report=name).check([path for path in inputs if path])
     path = Path(name).resolve()
     if path.suffix.lower() not in _TEXT_SUFFIXES or (path.exists() and not path.is_file()):
@@ -121,7 +122,7 @@ def _check_writable(name: str, inputs: list[str | None]) -> None:
 
 
 def _converse(sitting: Sitting, scorer: TableScorer, keys: Iterator[str], above: list[str]) -> None:
-    """The first card leaves room on the screen for the notes `above` it."""
+    """Show rows and take keys until the reader quits. The first card leaves room for the notes `above`."""
     while True:
         show(f"\n{_tally(sitting)}", dim=True)
         if sitting.row is not None:

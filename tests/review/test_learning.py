@@ -5,11 +5,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.metrics.pairwise import cosine_similarity
 
 from oedpm import OEDPM, Review, TableDetector
-from oedpm.decision.learned import process
-from oedpm.decision.learned.ranking import LearnedRanking
-from oedpm.decision.learned.space import Rows, RowSpace
 from oedpm.pyod import OEDPM as PyodOEDPM
-from oedpm.review import queue
+from oedpm.review.ranking import gaussian_process, queue
+from oedpm.review.ranking.learned import LearnedRanking
+from oedpm.review.ranking.space import RowSpace, ScoredRows
 from oedpm.settings import PRESETS
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -38,7 +37,7 @@ def read(review, wanted, n_rounds=5):
 
 
 def plain_rows(X):
-    return Rows(X, np.zeros((len(X), 0), bool), np.abs(X).max(axis=1))
+    return ScoredRows(X, np.zeros((len(X), 0), bool), np.abs(X).max(axis=1))
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -131,13 +130,13 @@ def test_priority_is_the_posterior_mean_of_the_stated_covariance(n_columns):
     rows = plain_rows(np.random.default_rng(0).standard_normal((200, n_columns)))
     space = RowSpace.fit(rows)
     points, answers = space.points(rows), np.arange(150) % 3 == 0
-    fitted = process.Process(points.take(slice(150)), answers, space).correction
-    relevance = fitted.kernel.relevance / fitted.kernel.relevance.mean()
+    fitted = gaussian_process.GaussianProcess(points.take(slice(150)), answers, space).mean
+    relevance = fitted.covariance.relevance / fitted.covariance.relevance.mean()
     gaps = np.abs(points.steps[:, :, None].astype(float) - fitted.examples[:, None]).clip(max=20)
     distance = np.tensordot(relevance, gaps, 1)
     expected = 0.05 + np.exp(-distance / (0.3 * space.spacing)) + 0.5 * (1 - distance / (20 * n_columns))
     expected += 0.4 * cosine_similarity(points.steps.T - 128.0, fitted.examples.T - 128.0)
-    assert_allclose(fitted.kernel(points.steps, fitted.examples), expected, atol=1e-5)
+    assert_allclose(fitted.covariance(points.steps, fitted.examples), expected, atol=1e-5)
     assert_allclose(fitted.priority(points), points.prior + expected @ fitted.weights, atol=1e-3)
 
 
@@ -145,22 +144,22 @@ def test_the_column_in_which_the_wanted_rows_agree_counts_most_and_a_constant_on
     X = np.random.default_rng(0).standard_normal((500, 6))
     X[:, 5] = 1
     rows = plain_rows(X)
-    relevance = LearnedRanking.fit(rows, rows, X[:, 2] > 1.8).correction.kernel.relevance
+    relevance = LearnedRanking.fit(rows, rows, X[:, 2] > 1.8).mean.covariance.relevance
     assert relevance[2] > 2 * np.delete(relevance, 2).max()
 
 
 def test_past_the_limit_the_rarer_answer_is_kept(monkeypatch):
-    monkeypatch.setattr(process, "MAX_EXAMPLES", 20)
+    monkeypatch.setattr(gaussian_process, "MAX_EXAMPLES", 20)
     rows = plain_rows(np.random.default_rng(0).standard_normal((300, 6)))
     ranking = LearnedRanking.fit(rows, rows, np.arange(300) < 5)
-    assert len(ranking.correction.weights) == 20
+    assert len(ranking.mean.weights) == 20
     assert ranking.priority(rows)[:5].min() > 0.7
 
 
 def test_a_large_table_is_reviewed_as_well_without_ranking_every_row(task, model, monkeypatch):
     for name, value in {"_WORK_PER_STEP": 1, "_LEADING_ROWS": 500, "_NEIGHBOURS": 50}.items():
         monkeypatch.setattr(queue, name, value)
-    monkeypatch.setattr(queue.Queue, "update_all", None)
+    monkeypatch.setattr(queue.CandidateQueue, "update_all", None)
     assert task[1][read(Review(model, task[0]), task[1])].sum() >= 27
 
 

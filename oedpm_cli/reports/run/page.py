@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from oedpm.review.answers.download import AnswersDownload
 from oedpm_cli.reports.pages import render_page, write_text
 from oedpm_cli.reports.run.charts import histogram, row_map, uncrowded
 
@@ -31,17 +32,6 @@ class PagePoints:
 
 
 @dataclass(frozen=True)
-class AnswersFile:
-    """What the page needs in order to give the reader's marks as a file."""
-
-    name: str
-    start: str  # the header, and any earlier answers
-    has_earlier: bool
-    lines: list[list[str]]  # the text before and after the answer
-    line_of_row: list[int]  # for each top row; identical rows share a line
-
-
-@dataclass(frozen=True)
 class RunPage:
     """Everything that the page shows."""
 
@@ -61,7 +51,7 @@ class RunPage:
     top_priorities: Sequence[float] = ()  # if the top rows are ranked by what was learned from answers
     top_p_values: Sequence[float] = ()
     identifier: str | None = None  # the column that tells the reader which row is meant
-    answers: AnswersFile | None = None
+    answers: AnswersDownload | None = None
 
 
 def write_run_page(path: str | os.PathLike[str], page: RunPage) -> None:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from oedpm.decision.learned.process import MAX_EXAMPLES, Correction, Kernel, Process
-from oedpm.decision.learned.space import N_KNOTS, Rows, RowSpace
+from oedpm.review.ranking.gaussian_process import MAX_EXAMPLES, Covariance, GaussianProcess, PosteriorMean
+from oedpm.review.ranking.space import N_KNOTS, RowSpace, ScoredRows
 from oedpm.stored import require, stored_array, stored_field
 
 _LARGEST_WEIGHT = 1e9  # far above any that a fit gives, and safe to sum in float32
@@ -17,18 +17,18 @@ class LearnedRanking:
     """Gives each row a priority, whatever other rows come with it."""
 
     space: RowSpace
-    correction: Correction
+    mean: PosteriorMean
     n_answers: int
 
     @classmethod
-    def fit(cls, sample: Rows, answered: Rows, is_outlier: np.ndarray) -> "LearnedRanking":
-        """From a uniform sample of a table, and those of its rows that have the answers `is_outlier`."""
+    def fit(cls, sample: ScoredRows, answered: ScoredRows, is_outlier: np.ndarray) -> "LearnedRanking":
+        """Fit to a uniform sample of a table and to its `answered` rows, with their answers."""
         space = RowSpace.fit(sample)
-        return cls(space, Process(space.points(answered), is_outlier, space).correction, len(is_outlier))
+        return cls(space, GaussianProcess(space.points(answered), is_outlier, space).mean, len(is_outlier))
 
-    def priority(self, rows: Rows) -> np.ndarray:
-        """(n_samples,): higher for a row more like those answered yes."""
-        return self.correction.priority(self.space.points(rows))
+    def priority(self, rows: ScoredRows) -> np.ndarray:
+        """Each row's priority, (n_samples,): higher for a row more like those answered yes."""
+        return self.mean.priority(self.space.points(rows))
 
     def to_stored(self) -> dict[str, Any]:
         """Numbers and arrays for a model file. `examples` holds the answered rows, at one byte a cell."""
@@ -40,14 +40,14 @@ class LearnedRanking:
             "blank_columns": self.space.blank_columns.astype(np.int64),
             "score_ranks": self.space.score_ranks,
             "usual_gaps": self.space.usual_gaps,
-            "relevance": self.correction.kernel.relevance,
-            "examples": self.correction.examples,
-            "weights": self.correction.weights,
+            "relevance": self.mean.covariance.relevance,
+            "examples": self.mean.examples,
+            "weights": self.mean.weights,
         }
 
     @classmethod
     def from_stored(cls, stored: Any, n_features: int, n_blankable: int) -> "LearnedRanking":
-        """Read what `to_stored` gave, for `Rows` of these widths. Raises ValueError if it does not fit."""
+        """Read what `to_stored` gave, for rows of these widths. Raises ValueError if it does not fit."""
         blank_columns = stored_array(stored, "blank_columns", np.int64, (None,))
         space = RowSpace(
             stored_array(stored, "ranks", np.float64, (n_features, 3, N_KNOTS)),
@@ -66,6 +66,6 @@ class LearnedRanking:
         require(1 <= space.spacing < np.inf, "the distances between answers")
         return cls(
             space,
-            Correction(examples, weights, Kernel(relevance, space.spacing)),
+            PosteriorMean(examples, weights, Covariance(relevance, space.spacing)),
             stored_field(stored, "n_answers", int),
         )

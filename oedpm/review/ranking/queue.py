@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oedpm.decision.learned.process import Correction
-from oedpm.decision.learned.space import Points
+from oedpm.review.ranking.gaussian_process import PosteriorMean
+from oedpm.review.ranking.space import Points
 
 # Work is counted in coordinates compared. This much takes some tens of milliseconds.
 _WORK_PER_STEP = 60_000_000
@@ -24,7 +24,7 @@ def highest(values: np.ndarray, count: int) -> np.ndarray:
     return rows[np.argsort(-values[rows], kind="stable")]
 
 
-class Queue:
+class CandidateQueue:
     """Keeps each row's latest priority. In a large table, an answer updates only those likely to matter.
 
     These are the leading rows, the neighbours of rows newly answered yes, and in turn a part of all the rest.
@@ -32,17 +32,17 @@ class Queue:
 
     def __init__(self, points: Points) -> None:
         self._points = points
-        self._priority = points.strangeness.copy()
+        self._priority = points.severity_prior.copy()
         self._current: np.ndarray | None = None  # the rows whose priority is up to date; None is all
         self._turn = 0
 
-    def update(self, correction: Correction, found: np.ndarray, is_open: np.ndarray) -> None:
-        """Follow a new correction. `found` are the rows newly answered yes; `is_open` marks those left."""
+    def update(self, mean: PosteriorMean, found: np.ndarray, is_open: np.ndarray) -> None:
+        """Update after an answer. `found` are the rows newly answered yes; `is_open` marks those left."""
         n_coordinates, n_rows = self._points.steps.shape
-        work_per_row = (len(correction.weights) + _EXAMPLES_PER_ROW) * (n_coordinates + _WORK_PER_PAIR)
+        work_per_row = (len(mean.weights) + _EXAMPLES_PER_ROW) * (n_coordinates + _WORK_PER_PAIR)
         affordable = _WORK_PER_STEP // work_per_row
         if n_rows <= max(affordable, _LEADING_ROWS + _NEIGHBOURS):
-            self.update_all(correction)
+            self.update_all(mean)
             return
         self._turn += 1
         half = max(min(affordable, _BLOCK_ROWS) // 2, 1)
@@ -53,24 +53,22 @@ class Queue:
         if len(found):
             chosen[highest(np.where(is_open, -self._distances_to(found), -np.inf), _NEIGHBOURS)] = True
         self._current = np.flatnonzero(chosen)
-        self._priority[self._current] = correction.priority(self._points.take(self._current))
+        self._priority[self._current] = mean.priority(self._points.take(self._current))
 
-    def update_all(self, correction: Correction) -> None:
-        """Follow a new correction in every row."""
-        self._priority, self._current = correction.priority(self._points), None
+    def update_all(self, mean: PosteriorMean) -> None:
+        """Recompute the priority of every row."""
+        self._priority, self._current = mean.priority(self._points), None
 
-    def leading(
-        self, correction: Correction, is_open: np.ndarray, count: int
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def leading(self, mean: PosteriorMean, is_open: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Up to `count` open rows, highest first, and their priorities."""
         if self._current is not None and np.count_nonzero(is_open[self._current]) < count:
-            self.update_all(correction)
+            self.update_all(mean)
         rows = np.flatnonzero(is_open) if self._current is None else self._current[is_open[self._current]]
         rows = rows[highest(self._priority[rows], count)]
         return rows, self._priority[rows]
 
     def _distances_to(self, rows: np.ndarray) -> np.ndarray:
-        """From every row to the nearest of these, by plain L1 distance, which is the quickest to find."""
+        """Every row's distance to the nearest of these. It is plain L1, which is the quickest."""
         steps = self._points.steps
         kind, nearest = np.min_scalar_type(255 * len(steps)), np.full(steps.shape[1], np.inf, np.float32)
         for start in range(0, steps.shape[1], _BLOCK_ROWS):

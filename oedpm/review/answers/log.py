@@ -1,19 +1,18 @@
-"""The answers file during a review. Each change is on disk when its method returns."""
+"""Append answers to the answers file during a review. Each change is on disk when its method returns."""
 
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from oedpm.atomic import atomic_output
-from oedpm_cli.errors import DataError
-from oedpm_cli.review.lines import line_bytes, sheet_bytes
-from oedpm_cli.review.sheet import Answers
+from oedpm.errors import TableError
+from oedpm.review.answers.table import Answers
 
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 
 def file_state(path: Path) -> tuple[int, int] | None:
-    """Differs after any program has written the file."""
+    """The file's size and modification time, or None if it does not exist."""
     return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
 
 
@@ -35,11 +34,11 @@ class AnswerLog:
         self._sizes: list[int] = []  # of the file before each of our lines
 
     def add(self, cells: Sequence[str], is_outlier: bool) -> None:
-        """Answer for the row that has these cells."""
+        """Write the answer for the row that has these cells."""
         self._refuse_if_changed()
         if not self._sizes:
             self._rewrite()
-        line = line_bytes(self._answers.sheet, self._answers.line_for(cells, "yes" if is_outlier else "no"))
+        line = self._answers.file.line_bytes(self._answers.line_for(cells, "yes" if is_outlier else "no"))
         size = self._path.stat().st_size
         try:
             with self._path.open("ab") as file:
@@ -67,11 +66,11 @@ class AnswerLog:
             (_BYTE_ORDER_MARK, b"\xff\xfe")
         )
         with atomic_output(self._path) as scratch:
-            scratch.write_bytes(_BYTE_ORDER_MARK * is_marked + sheet_bytes(self._answers.sheet))
+            scratch.write_bytes(_BYTE_ORDER_MARK * is_marked + self._answers.file.to_bytes())
 
     def _refuse_if_changed(self) -> None:
         if file_state(self._path) != self._state:
-            raise DataError(
-                f"{self._answers.sheet.name} was changed by another program, so the last key was not "
+            raise TableError(
+                f"{self._answers.file.name} was changed by another program, so the last key was not "
                 "recorded. Run the same command again to carry on from that file."
             )

@@ -1,4 +1,4 @@
-"""Ways to tell that a cell of the data is the cell that an answer quotes."""
+"""Compare a table's cells with quoted cells: as text, or as numbers."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,7 +23,7 @@ _AS_A_NUMBER = (
 
 
 def verbatim(column: pa.Array) -> pa.Array:
-    """The cells as text, less outer spaces and the ' that keeps a spreadsheet from running a formula."""
+    """The cells as text, without outer spaces and the ' that keeps a spreadsheet from running a formula."""
     text = arrow.as_text(column)
     if b"'" in arrow.joined_bytes(text):
         text = pc.replace_substring_regex(text, r"^'+(\s|[-=+@])", r"\1")
@@ -31,7 +31,7 @@ def verbatim(column: pa.Array) -> pa.Array:
 
 
 def folded(column: pa.Array) -> pa.Array:
-    """The cells as text, less the differences of case, spacing and digits that a spreadsheet may make."""
+    """The cells as text, with case, spacing and the spelling of numbers normalised."""
     values, which = arrow.distinct(verbatim(column))
     values = pc.replace_substring_regex(pc.utf8_lower(values), r"\s+", " ")
     for pattern, replacement in _AS_A_NUMBER:
@@ -40,12 +40,12 @@ def folded(column: pa.Array) -> pa.Array:
 
 
 class CellKey(Protocol):
-    """Numbers the distinct cells that the answers quote in one column."""
+    """Gives each distinct quoted cell of one column a code, and finds those codes in the data."""
 
-    quoted: np.ndarray  # each answer's number
+    quoted: np.ndarray  # each quote's code
 
     def find(self, column: pa.Array) -> np.ndarray:
-        """The number of each cell of the data, or NO_MATCH."""
+        """The code of each cell of the data, or NO_MATCH."""
 
 
 class TextKey:
@@ -64,7 +64,7 @@ class TextKey:
 class NumberKey:
     """Cells match if their numbers agree to a relative `tolerance`, or if neither holds a finite one.
 
-    The data is written in `style`, and the answers with the mark `decimal`. Whole numbers must be equal.
+    The data is written in `style`, and the quotes with the mark `decimal`. Whole numbers must be equal.
     """
 
     def __init__(self, cells: pa.Array, style: NumberStyle, decimal: str, tolerance: float) -> None:

@@ -1,4 +1,4 @@
-"""The distance between rows. It counts most the coordinates in which the rows answered yes agree."""
+"""A weighted, capped L1 distance between rows. Coordinates in which the yes rows agree weigh most."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ _BLOCK_PAIRS = 2**16  # stay in the cache
 
 
 def fit_relevance(wanted: np.ndarray, usual_gaps: np.ndarray) -> np.ndarray:
-    """(n_coordinates,): high where the `wanted` rows lie closer to each other than to the table's rows.
+    """Each coordinate's weight: high where the `wanted` rows lie closer together than the table's do.
 
     Parameters
     ----------

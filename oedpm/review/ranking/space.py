@@ -1,4 +1,4 @@
-"""Where rows lie in relation to each other, and how promising each is before any answer."""
+"""Quantise rows to one byte a column, and give each a prior: its priority before any answer."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oedpm.decision.learned.metric import GAPS
+from oedpm.review.ranking.distance import GAPS
 
 # A coordinate is one byte. Its unit, about a standard deviation, is this many steps from the middle one.
 STEPS_PER_UNIT = 28
@@ -24,33 +24,33 @@ _UNIFORM_STD = 12**-0.5
 _SPACING_PAIRS = 1000
 
 
-class Rows(NamedTuple):
-    """Rows as the detector saw them."""
+class ScoredRows(NamedTuple):
+    """Rows of the detector's matrix, with their blanks and severities."""
 
     X: np.ndarray  # (n_samples, n_features)
     blank: np.ndarray  # (n_samples, n_blankable): the cell held no number
     severity: np.ndarray  # (n_samples,)
 
-    def take(self, rows: np.ndarray | slice) -> "Rows":
-        """Those at these positions."""
-        return Rows(self.X[rows], self.blank[rows], self.severity[rows])
+    def take(self, rows: np.ndarray | slice) -> "ScoredRows":
+        """The rows at these positions."""
+        return ScoredRows(self.X[rows], self.blank[rows], self.severity[rows])
 
     @classmethod
-    def joined(cls, parts: Sequence["Rows"]) -> "Rows":
-        """One after the other."""
+    def joined(cls, parts: Sequence["ScoredRows"]) -> "ScoredRows":
+        """Concatenate the parts."""
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Points(NamedTuple):
-    """Rows as the learner sees them."""
+    """Quantised rows with their priors: the input of the Gaussian process."""
 
     steps: np.ndarray  # (n_coordinates, n_samples) of uint8
-    strangeness: np.ndarray  # (n_samples,): the prior by severity alone
+    severity_prior: np.ndarray  # (n_samples,): the prior by severity alone
     prior: np.ndarray  # (n_samples,): the priority that answers then correct
 
     def take(self, rows: np.ndarray | slice) -> "Points":
-        """Those at these positions."""
-        return Points(self.steps[:, rows], self.strangeness[rows], self.prior[rows])
+        """The rows at these positions."""
+        return Points(self.steps[:, rows], self.severity_prior[rows], self.prior[rows])
 
 
 def rank_table(values: np.ndarray) -> np.ndarray:
@@ -65,18 +65,20 @@ def rank_table(values: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class RowSpace:
-    """Turns `Rows` into `Points`, each by itself, so that a later table's rows lie where these would."""
+    """Turns `ScoredRows` into `Points`, row by row, so that it serves for later tables too."""
 
     ranks: np.ndarray  # (n_features, 3, N_KNOTS): a `rank_table` for each column of X
     moments: np.ndarray  # (n_features, 2): mean and standard deviation
-    blank_columns: np.ndarray  # those of `Rows.blank` in which rows differ; each is a further coordinate
+    blank_columns: (
+        np.ndarray
+    )  # those of `ScoredRows.blank` in which rows differ; each is a further coordinate
     score_ranks: np.ndarray  # (2, 3, N_KNOTS): of severity and of rarity
     spacing: float  # the usual distance between two rows that differ, in steps
     usual_gaps: np.ndarray  # (n_coordinates, 256): from each step to a row of the table, on average
 
     @classmethod
-    def fit(cls, sample: Rows) -> "RowSpace":
-        """From a uniform sample of the table."""
+    def fit(cls, sample: ScoredRows) -> "RowSpace":
+        """Learn the columns' distributions from a uniform sample of the table."""
         ranks = np.array([rank_table(column) for column in sample.X.T])
         moments = np.array([(column.mean(), column.std()) for column in map(_bounded, sample.X.T)])
         blank_columns = np.flatnonzero(sample.blank.any(axis=0) & ~sample.blank.all(axis=0))
@@ -93,15 +95,17 @@ class RowSpace:
         """The height of `Points.steps`."""
         return len(self.ranks) + len(self.blank_columns)
 
-    def points(self, rows: Rows) -> Points:
-        """Place the rows."""
+    def points(self, rows: ScoredRows) -> Points:
+        """Quantise the rows, and work out their priors."""
         steps, rarity = _steps_and_rarity(rows, self.ranks, self.moments, self.blank_columns)
         by_severity = _rank_share(rows.severity, self.score_ranks[0])
         by_both = (by_severity + _rank_share(rarity, self.score_ranks[1])) / 2
         # Ranks make a wild row and a merely unusual one almost equal. This keeps them apart.
         wildness = _WILDNESS_WEIGHT * np.arcsinh(_bounded(rows.severity))
-        strangeness, prior = (_TOP_PRIOR * share**_PRIOR_POWER + wildness for share in (by_severity, by_both))
-        return Points(steps, strangeness, prior)
+        severity_prior, prior = (
+            _TOP_PRIOR * share**_PRIOR_POWER + wildness for share in (by_severity, by_both)
+        )
+        return Points(steps, severity_prior, prior)
 
 
 def _bounded(values: np.ndarray) -> np.ndarray:
@@ -114,9 +118,9 @@ def _rank_share(values: np.ndarray, table: np.ndarray) -> np.ndarray:
 
 
 def _steps_and_rarity(
-    rows: Rows, ranks: np.ndarray, moments: np.ndarray, blank_columns: np.ndarray
+    rows: ScoredRows, ranks: np.ndarray, moments: np.ndarray, blank_columns: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Rarity is the sum over columns of -log(the share of values as far out on that side)."""
+    """Each row's coordinates, and its rarity: the sum over columns of -log(the tail probability)."""
     steps = np.empty((len(ranks) + len(blank_columns), len(rows.X)), np.uint8)
     rarity = np.zeros(len(rows.X))
     for at, (table, (mean, std)) in enumerate(zip(ranks, moments, strict=True)):

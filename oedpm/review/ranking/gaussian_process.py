@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oedpm.decision.learned.metric import LARGEST_GAP, distance_blocks, fit_relevance
-from oedpm.decision.learned.space import MIDDLE_STEP, Points, RowSpace
+from oedpm.review.ranking.distance import LARGEST_GAP, distance_blocks, fit_relevance
+from oedpm.review.ranking.space import MIDDLE_STEP, Points, RowSpace
 
 MAX_EXAMPLES = 2000  # the fit is cubic in them
 
@@ -34,18 +34,18 @@ def _directions(steps: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Kernel:
-    """The covariance of rows, which come as arrays of steps."""
+class Covariance:
+    """The covariance function. Rows come as arrays of steps, as in `Points.steps`."""
 
     relevance: np.ndarray  # (n_coordinates,)
     spacing: float
 
     def __call__(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """(n_first, n_second)."""
-        covariance = _COSINE * _directions(first).T @ _directions(second)
+        """The covariance matrix, (n_first, n_second)."""
+        matrix = _COSINE * _directions(first).T @ _directions(second)
         for rows, examples, part in self._by_distance(first, second):
-            covariance[rows, examples] += part
-        return covariance
+            matrix[rows, examples] += part
+        return matrix
 
     def weighted_sum(self, first: np.ndarray, second: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """`self(first, second) @ weights`, in little memory."""
@@ -64,7 +64,7 @@ class Kernel:
     def _by_distance(
         self, first: np.ndarray, second: np.ndarray
     ) -> Iterator[tuple[slice, slice, np.ndarray]]:
-        """All but the cosine, a block at a time."""
+        """The terms of the covariance other than the cosine, a block at a time."""
         for start in range(0, second.shape[1], _EXAMPLES_AT_ONCE):
             examples = slice(start, start + _EXAMPLES_AT_ONCE)
             for rows, distance in distance_blocks(first, second[:, examples], self.relevance):
@@ -75,21 +75,21 @@ class Kernel:
 
 
 @dataclass(frozen=True)
-class Correction:
-    """What the answers add to the prior: the posterior mean, as a weighted sum over the examples."""
+class PosteriorMean:
+    """The posterior mean: the prior plus a weighted sum of covariances with the answered rows."""
 
     examples: np.ndarray  # (n_coordinates, n_examples): the steps of the answered rows
     weights: np.ndarray  # (n_examples,)
-    kernel: Kernel
+    covariance: Covariance
 
     def priority(self, points: Points) -> np.ndarray:
-        """(n_samples,): about 1 for a row like those answered yes, and 0 for one like those answered no."""
+        """Each row's priority: about 1 if it is like those answered yes, and 0 if like those answered no."""
         if not len(self.weights):
-            return points.strangeness.copy()
-        return points.prior + self.kernel.weighted_sum(points.steps, self.examples, self.weights)
+            return points.severity_prior.copy()
+        return points.prior + self.covariance.weighted_sum(points.steps, self.examples, self.weights)
 
 
-class Process:
+class GaussianProcess:
     """The posterior, given some answers.
 
     Parameters
@@ -112,18 +112,18 @@ class Process:
         examples = np.ascontiguousarray(answered.steps[:, first[kept]])
         noise = _NOISE / np.minimum(counts[kept], _MOST_REPEATS)
         relevance = fit_relevance(examples[:, is_outlier[first[kept]]], space.usual_gaps)
-        kernel = Kernel(relevance, space.spacing)
-        self._gram = kernel(examples, examples) + np.diag(noise)
-        self.correction = Correction(examples, np.linalg.solve(self._gram, residuals[kept]), kernel)
+        covariance = Covariance(relevance, space.spacing)
+        self._gram = covariance(examples, examples) + np.diag(noise)
+        self.mean = PosteriorMean(examples, np.linalg.solve(self._gram, residuals[kept]), covariance)
 
     def choose(self, candidates: Points, priority: np.ndarray, n_rows: int) -> list[int]:
         """The positions of the candidates that are most worth asking about, best first.
 
         A row counts for more when little is known of its kind, and for less when one like it is chosen.
         """
-        examples, kernel = self.correction.examples, self.correction.kernel
-        cross = kernel(examples, candidates.steps)
-        posterior = kernel(candidates.steps, candidates.steps)
+        examples, covariance = self.mean.examples, self.mean.covariance
+        cross = covariance(examples, candidates.steps)
+        posterior = covariance(candidates.steps, candidates.steps)
         posterior -= cross.T @ np.linalg.solve(self._gram, cross)
         expected = (priority if examples.size else candidates.prior).copy()
         chosen: list[int] = []

@@ -1,0 +1,1 @@
+"""Read, write and learn from the answers file."""

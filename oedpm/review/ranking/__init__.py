@@ -1,0 +1,1 @@
+"""Rank rows by a Gaussian process that is fitted to yes and no answers."""
