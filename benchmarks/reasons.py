@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from oedpm.columns.features import NumberFeature, level_counts
 from oedpm.columns.plan import ColumnChoices
 from oedpm.expectation.model import Expectation
 from oedpm.io.frames import frame_table
 from oedpm.settings import Settings
 from oedpm.tabular.encoder import Encoded
-from oedpm.tabular.features import NumberFeature, level_counts
 from oedpm.tabular.filling import values_of
 from oedpm.tabular.model import TableModel
 

@@ -17,7 +17,7 @@ from oedpm.columns.roles import Role
 from oedpm.columns.survey import Progress, survey_table
 from oedpm.errors import TableError
 from oedpm.io.table import Table
-from oedpm.parsing.spellings import MISSING
+from oedpm.parsing.missing import MISSING
 
 Stage = Callable[[str, int | None], AbstractContextManager[Progress]]
 

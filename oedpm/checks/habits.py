@@ -7,8 +7,8 @@ import numpy as np
 from oedpm.checks.fences import FEWEST_VALUES, fences
 from oedpm.checks.precision import usual_decimals
 from oedpm.checks.sample import most_exceptions
-from oedpm.checks.slips import is_nines
 from oedpm.expectation.scales import LARGEST
+from oedpm.parsing.missing import is_code_shaped
 
 _RARE_ZEROS = 0.015
 _STEPS_FROM_ZERO = 5  # a column whose values keep this far from zero does not reach it by chance
@@ -103,7 +103,7 @@ def _widened(values: np.ndarray, low: float, high: float) -> tuple[float, float]
     recurring = [
         value
         for value in outside[counts >= max(_RECURRING_COUNT, _RECURRING_SHARE * len(values))]
-        if value not in (0, -1) and not is_nines(value)
+        if value not in (0, -1) and not is_code_shaped(value)
     ]
     return min([low, *recurring]), max([high, *recurring])
 

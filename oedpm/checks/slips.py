@@ -7,6 +7,7 @@ import numpy as np
 
 from oedpm.checks.cells import Column
 from oedpm.checks.precision import MOST_TYPED_DECIMALS, fits_decimals
+from oedpm.parsing.missing import is_code_shaped
 
 _POWERS_OF_TEN = (10, 100, 1_000, 1_000_000)
 # A quantity in the first unit is so many times its value in the second.
@@ -41,7 +42,6 @@ _UNIT_WORDS = {
 _REACH = 1.7  # a mended value may lie this many times as far from the middle as the ends of the 90 % range
 _MOST_SLACK = 0.01  # of a step
 _UNIT_ROUNDING = 2e-5  # relative; people convert with a factor of five digits
-_NINES = re.compile(r"-9+|99+8?|-99+8")
 
 
 class Slip(NamedTuple):
@@ -67,11 +67,6 @@ _TOO_FEW_MORE = np.where(IS_UNIT, np.where(fits_decimals(FACTORS, 2), 1, 2), 0)
 MISSING_CODE = 'it may be a code for "missing"'
 
 
-def is_nines(value: float) -> bool:
-    """Whether a value is written like 9999, -99 or 999.9, as codes for "missing" are."""
-    return _NINES.fullmatch(f"{value:.12g}".replace(".", "")) is not None and (value <= -9 or value >= 99)
-
-
 def _named_units(column: Column) -> np.ndarray:
     """(n_slips,): the slips from a unit that the column's name or cells suggest."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{column.name} {column.style.unit}")
@@ -95,7 +90,7 @@ def undoes_exactly(values: np.ndarray, decimals: int) -> np.ndarray:
 
 def exact_slip(value: float, right: float, tolerance: float) -> str:
     """Words for the slip that makes `value` out of the `right` one, or nothing if none does."""
-    if is_nines(value):
+    if is_code_shaped(value):
         return MISSING_CODE
     slack = tolerance + _SLACK * abs(right)
     fitting = np.flatnonzero(np.abs(value / FACTORS - right) <= slack)

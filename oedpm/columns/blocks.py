@@ -7,14 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from oedpm import arrow
-from oedpm.parsing.numbers import (
-    USUAL_MISSING,
-    Evidence,
-    Numbers,
-    NumberStyle,
-    read_numbers,
-    read_plain_block,
-)
+from oedpm.parsing.missing import MISSING_SPELLINGS
+from oedpm.parsing.numbers import Evidence, Numbers, NumberStyle, read_numbers, read_plain_block
 
 # A block fits the cache. Columns too long to make one of several gain nothing from being joined.
 _BLOCK_CELLS = 2**16
@@ -63,7 +57,7 @@ def _read_plain_columns(
     text = arrow.as_text(pa.concat_arrays([columns[at] for at in positions]))
     allowed = _PLAIN_BYTES + mark.encode()
     if arrow.joined_bytes(text).translate(None, allowed):
-        text = pc.if_else(pc.is_in(text, USUAL_MISSING), arrow.string(""), text)
+        text = pc.if_else(pc.is_in(text, MISSING_SPELLINGS), arrow.string(""), text)
         n_rows, data = len(text) // len(positions), arrow.joined_bytes(text)
         ends = (arrow.offsets(text)[::n_rows] - arrow.offsets(text)[0]).tolist()
         is_plain = [not data[a:b].translate(None, allowed) for a, b in zip(ends, ends[1:], strict=False)]

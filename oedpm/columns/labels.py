@@ -10,7 +10,7 @@ from oedpm.columns.profile import Profile
 from oedpm.columns.verdicts import MOST_LEVELS
 from oedpm.errors import TableError
 from oedpm.io.table import Table
-from oedpm.parsing.spellings import FALSE_WORDS, TRUE_WORDS, level_key
+from oedpm.parsing.keys import FALSE_WORDS, TRUE_WORDS, level_key
 from oedpm.wording import listed, quoted, suggestion
 
 # In order of preference. Those of the second kind often name an ordinary column too.

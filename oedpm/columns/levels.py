@@ -9,17 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from oedpm import arrow
-from oedpm.parsing.spellings import FALSE_WORDS, TRUE_WORDS, level_key, spelling_key, tidied
+from oedpm.parsing.keys import level_keys
+from oedpm.parsing.text import tidied
 
 MOST_TRACKED_LEVELS = 200
 _MOST_SPELLINGS = 4 * MOST_TRACKED_LEVELS  # room for several of each level
-
-# Beside any of these, "NA" is North America.
-_REGIONS = {"eu", "emea", "apac", "apj", "latam", "mena", "anz", "europe", "asia", "oceania"}
-# Beside these it is "not applicable", although they too are short and in capitals.
-_ANSWERS = TRUE_WORDS | FALSE_WORDS | {"ok", "ng", "nok", "hi", "lo", "on", "off", "am", "pm", "dk"}
-_ALSO_ABBREVIATIONS = {"na", "nan", "nat"}  # Namibia and sodium; Nadi's airport; a party, or a network's NAT
-_WRITTEN_BY_PROGRAMS = {"nan", "NaN", "NaT"}
 
 
 class Levels(NamedTuple):
@@ -95,7 +89,7 @@ class DistinctValues:
             return None
         texts = [] if self._spellings is None else self._spellings.to_pylist()
         levels = Levels({}, {}, Counter(), np.empty(len(texts), np.int16))
-        for at, (text, key) in enumerate(zip(texts, _keys(texts), strict=True)):
+        for at, (text, key) in enumerate(zip(texts, level_keys(texts), strict=True)):
             levels.code_of_spelling[at] = levels.codes.setdefault(key, len(levels.codes))
             levels.spellings.setdefault(
                 key, key if key.lstrip("-").isdecimal() and "." in text else tidied(text)
@@ -114,37 +108,3 @@ def _are_many(numbers: np.ndarray) -> bool:
         return False
     ordered = np.sort(numbers)
     return int(np.count_nonzero(ordered[1:] > ordered[:-1])) >= MOST_TRACKED_LEVELS
-
-
-def _keys(texts: list[str]) -> list[str]:
-    """Each text's `level_key`, except that a word such as "NA" keeps its own where it is a real value."""
-    keys = [level_key(text) for text in texts]
-    others = {key: tidied(text) for key, text in zip(keys, texts, strict=True) if key}
-    words = {
-        spelling_key(text)
-        for key, text in zip(keys, texts, strict=True)
-        if not key and _is_a_value(tidied(text), others)
-    }
-    return [
-        key or (own if (own := spelling_key(text)) in words else "")
-        for key, text in zip(keys, texts, strict=True)
-    ]
-
-
-def _is_a_value(word: str, others: dict[str, str]) -> bool:
-    """Whether a word that usually means "missing" is like the column's `others`, given by key."""
-    if word == "-":
-        return "+" in others
-    if word.casefold() not in _ALSO_ABBREVIATIONS or word in _WRITTEN_BY_PROGRAMS:
-        return False
-    if word.casefold() == "na" and not _REGIONS.isdisjoint(others):
-        return True
-    if 2 * len(_ANSWERS & others.keys()) >= len(others):
-        return False
-    n_alike = sum(
-        len(text) == len(word)
-        and text.isalpha()
-        and (text.isupper(), text.islower()) == (word.isupper(), word.islower())
-        for text in others.values()
-    )
-    return n_alike >= max(2, len(others) / 2)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from oedpm.columns.choices import ColumnChoices, Selection, find_column, positions_of
+from oedpm.columns.features import CategoryFeature, Feature, NumberFeature
 from oedpm.columns.label_choice import TOOK_LABEL, LabelChoice, find_label
 from oedpm.columns.labels import Label
 from oedpm.columns.levels import MOST_TRACKED_LEVELS
@@ -18,7 +19,6 @@ from oedpm.columns.verdicts import Role, Verdict
 from oedpm.errors import TableError
 from oedpm.io.table import MAX_COLUMNS, Table
 from oedpm.parsing.numbers import NumberStyle
-from oedpm.tabular.features import CategoryFeature, Feature, NumberFeature
 from oedpm.wording import listed, quoted, shortened
 
 __all__ = [

@@ -13,7 +13,7 @@ from oedpm.columns.numeric_roles import judge_numbers
 from oedpm.columns.profile import Profile
 from oedpm.columns.shapes import Shape
 from oedpm.columns.verdicts import MOST_LEVELS, Role, Verdict
-from oedpm.parsing.spellings import is_date
+from oedpm.parsing.date_grammar import is_date
 
 __all__ = ["MOST_LEVELS", "Role", "holds_numbers", "judge_column"]
 

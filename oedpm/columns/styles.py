@@ -10,8 +10,8 @@ from oedpm import arrow
 from oedpm.columns.blocks import read_number_columns
 from oedpm.io.notes import Topic
 from oedpm.io.table import Batch, Table
+from oedpm.parsing.number_grammar import CURRENCY_SIGNS
 from oedpm.parsing.numbers import Evidence, NumberStyle
-from oedpm.parsing.spellings import CURRENCY_SIGNS
 from oedpm.wording import counted, listed, quoted
 
 _GUESSED_MARK = Topic("guessed mark")

@@ -14,13 +14,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from oedpm import arrow
-from oedpm.parsing.spellings import EXPONENT, FORMATTED_NUMBER, GAP_MARK, INVISIBLE, MISSING
+from oedpm.parsing.missing import MISSING_SPELLINGS, missing_among_numbers
+from oedpm.parsing.number_grammar import EXPONENT, FORMATTED_NUMBER, INFINITY
+from oedpm.parsing.text import tidied_cells
 
 _OTHER_MARK = {".": ",", ",": "."}
 _EITHER_MARK = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
-_INFINITY = r"[-+]?(?i:inf|infinity)"
-_MISSING = arrow.strings(sorted(MISSING))
-USUAL_MISSING = arrow.strings(["NA", "N/A", "n/a", "NULL", "null", "None", "?", "-", "\\N"])
 _MULTIPLIERS = {"k", "K", "M", "B", "bn", "mn"}  # "12k" is not 12 of anything
 _MOST_UNITS = 50
 
@@ -64,21 +63,19 @@ def read_numbers(column: pa.Array, style: NumberStyle, evidence: Evidence | None
         return Numbers(arrow.to_floats(column), stray)
     text = arrow.as_text(column)
     values = _read_plain(text, style.decimal, evidence)
-    if values is None and pc.any(missing := pc.is_in(text, USUAL_MISSING)).as_py():
+    if values is None and pc.any(missing := pc.is_in(text, MISSING_SPELLINGS)).as_py():
         values = _read_plain(pc.if_else(missing, arrow.string(""), text), style.decimal, evidence)
     if values is not None:
         return Numbers(values, stray)
 
-    text = _tidied(text)
+    text = tidied_cells(text)
     values = np.full(len(text), np.nan)
-    plain = arrow.matches(text, rf"[-+]?[0-9]+(?:[{style.decimal}][0-9]+)?{EXPONENT}|{_INFINITY}")
+    plain = arrow.matches(text, rf"[-+]?[0-9]+(?:[{style.decimal}][0-9]+)?{EXPONENT}|{INFINITY}")
     if plain.any():
         values[plain] = _read_plain(arrow.take(text, plain), style.decimal, evidence)
     rows = np.flatnonzero(~plain)
     others = arrow.take(text, rows)
-    filled = ~(
-        arrow.to_numpy(pc.is_in(pc.ascii_lower(others), _MISSING), bool) | arrow.matches(others, GAP_MARK)
-    )
+    filled = ~missing_among_numbers(others)
     rows = rows[filled]
     if len(rows):
         values[rows] = _read_formatted(arrow.take(others, filled), style, evidence or Evidence())
@@ -137,16 +134,6 @@ def _gather_marks(text: pa.Array, values: np.ndarray, mark: str, evidence: Seque
         if has_doubt and own.doubtful is None:
             own.doubtful = text[at * values.shape[1] + int(doubtful[at].argmax())].as_py()
         own.has_bare_integers |= has_integers[at]
-
-
-def _tidied(text: pa.Array) -> pa.Array:
-    data = arrow.joined_bytes(text)
-    if not data.isascii() or b"\x00" in data:
-        text = pc.replace_substring_regex(pc.utf8_normalize(text, "NFKC"), f"[{INVISIBLE}]", "")
-        text = pc.replace_substring(pc.replace_substring(text, "\u2212", "-"), "\u2019", "'")
-    if b'="' in data:  # exports write ="12" to keep a spreadsheet from reformatting the cell
-        text = pc.replace_substring_regex(text, '^="(.*)"$', r"\1")
-    return pc.utf8_trim_whitespace(text)
 
 
 def _read_formatted(text: pa.Array, style: NumberStyle, evidence: Evidence) -> np.ndarray:

@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from oedpm import arrow
 from oedpm.columns.blocks import read_number_columns
+from oedpm.columns.features import BLANK, UNSEEN, CategoryFeature, NumberFeature
 from oedpm.columns.plan import ColumnPlan
 from oedpm.columns.tally import Tally
 from oedpm.errors import TableError
 from oedpm.expectation.model import Expectation
 from oedpm.io.table import Batch, Table, rows_per_batch
 from oedpm.parsing.numbers import Numbers
-from oedpm.tabular.features import BLANK, UNSEEN, CategoryFeature, NumberFeature
 from oedpm.tabular.filling import matrix_of
 from oedpm.wording import listed, quoted, shortened
 

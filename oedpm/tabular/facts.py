@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
+from oedpm.columns.features import CategoryFeature
 from oedpm.columns.plan import ColumnPlan
 from oedpm.settings import Settings
-from oedpm.tabular.features import CategoryFeature
 from oedpm.wording import counted, listed, shortened
 
 

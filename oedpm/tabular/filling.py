@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
+from oedpm.columns.features import BLANK, Feature
 from oedpm.expectation.model import Expectation
-from oedpm.tabular.features import BLANK, Feature
 
 _COLUMNS_AT_ONCE = 32  # one by one misses the cache, and all at once doubles the memory
 _OFTEN_BLANK = 0.1

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from oedpm.columns.choices import find_column
+from oedpm.columns.features import Feature, NumberFeature
 from oedpm.columns.plan import ColumnPlan
 from oedpm.columns.styles import StyleJudge
 from oedpm.columns.survey import PROBE_ROWS
 from oedpm.errors import TableError
 from oedpm.io.notes import Topic
 from oedpm.io.table import Table
-from oedpm.tabular.features import Feature, NumberFeature
 from oedpm.wording import counted, listed, quoted, suggestion
 
 _BY_POSITION = Topic("position")

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from oedpm.columns.features import Feature, NumberFeature, level_counts
 from oedpm.columns.plan import ColumnChoices, ColumnPlan, Planner
 from oedpm.columns.survey import survey_table
 from oedpm.decision.scores import Scores
@@ -23,7 +24,6 @@ from oedpm.parsing.numbers import NumberStyle
 from oedpm.review.ranking.learned import LearnedRanking
 from oedpm.settings import Settings
 from oedpm.tabular.encoder import Encoded, Encoder
-from oedpm.tabular.features import Feature, NumberFeature, level_counts
 from oedpm.tabular.filling import matrix_of
 from oedpm.tabular.matching import match_plan
 from oedpm.tabular.reasons import RowReasons

@@ -8,15 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 from oedpm import arrow
+from oedpm.columns.features import CategoryFeature, Feature, NumberFeature
 from oedpm.detector import Detector
 from oedpm.expectation.blame import blame
 from oedpm.expectation.model import Expectation
 from oedpm.explain.clauses import ColumnWords, more_columns
 from oedpm.explain.from_contributions import sentences_from_contributions
 from oedpm.explain.reasons import MOST_CELLS, NOTHING_STANDS_OUT, Reasons, Sentence
-from oedpm.parsing.spellings import CURRENCY_SIGNS
+from oedpm.parsing.number_grammar import CURRENCY_SIGNS
 from oedpm.tabular.encoder import Encoded, Fault
-from oedpm.tabular.features import CategoryFeature, Feature, NumberFeature
 from oedpm.tabular.filling import values_of
 from oedpm.wording import quoted, shortened
 

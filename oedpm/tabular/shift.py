@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oedpm.columns.features import Feature, NumberFeature
 from oedpm.decision.p_values import count_p_values
-from oedpm.tabular.features import Feature, NumberFeature
 from oedpm.tabular.model import TableModel
 from oedpm.wording import shortened
 

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
+from oedpm.columns.features import CategoryFeature, Feature, NumberFeature
 from oedpm.columns.labels import Label
 from oedpm.columns.plan import ColumnPlan
 from oedpm.columns.profile import MOST_TRACKED_LEVELS
 from oedpm.parsing.numbers import NumberStyle
 from oedpm.stored import stored_field
-from oedpm.tabular.features import CategoryFeature, Feature, NumberFeature
 
 VERSION = 1
 

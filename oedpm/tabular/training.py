@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oedpm.columns.features import CategoryFeature, Feature, NumberFeature, level_counts
 from oedpm.columns.plan import ColumnPlan
 from oedpm.columns.profile import Profile
 from oedpm.columns.survey import Survey, sample_size
 from oedpm.expectation.model import Expectation
 from oedpm.scaling import ColumnMoments
-from oedpm.tabular.features import CategoryFeature, Feature, NumberFeature, level_counts
 from oedpm.tabular.filling import is_blank, matrix_of, scattered, values_of
 
 # Empty cells this common are a category of their own. Fewer would be flagged for their rarity alone.

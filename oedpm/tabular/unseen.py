@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from oedpm.columns.features import UNSEEN
 from oedpm.decision.scores import Scores
 from oedpm.io.table import rows_per_batch
-from oedpm.tabular.features import UNSEEN
 
 # A row whose new categories could stand for more combinations than this is given the worst score outright.
 MOST_COMBINATIONS = 4096

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from oedpm import arrow
+from oedpm.columns.features import NumberFeature
 from oedpm.columns.labels import UNKNOWN
 from oedpm.io.table import Batch, Table
 from oedpm.io.typed_cells import cell_texts
@@ -15,7 +16,6 @@ from oedpm.io.write.job import WriteJob
 from oedpm.io.write.output import write_table
 from oedpm.review.matching.join import row_texts
 from oedpm.stats.reservoir import Reservoir
-from oedpm.tabular.features import NumberFeature
 from oedpm.tabular.model import TableModel
 from oedpm.tabular.scoring import ScoredBatch, TableScorer
 from oedpm_cli.analysis.findings import Findings, TopRow

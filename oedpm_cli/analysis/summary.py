@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from oedpm.columns.features import CategoryFeature
 from oedpm.columns.plan import ColumnPlan
 from oedpm.settings import ErrorRate, Settings
 from oedpm.tabular.error_rates import promise
 from oedpm.tabular.facts import column_facts, model_fact
-from oedpm.tabular.features import CategoryFeature
 from oedpm.tabular.model import TableModel
 from oedpm.wording import counted, quoted, shortened
 from oedpm_cli.analysis.findings import Findings, TopRow

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from oedpm.columns import survey as surveys
-from oedpm.columns.missing_codes import find_missing_codes
 from oedpm.columns.plan import ColumnChoices, Planner
+from oedpm.parsing.missing import find_missing_codes
 from tests.tabular.surveys import planned, table_of
 
 RANDOM = np.random.default_rng(3)

@@ -11,8 +11,9 @@ from oedpm.checks.findings import Flags, Rule, Words, graded
 from oedpm.checks.number_model import FEWEST_ROWS, NumberModel
 from oedpm.checks.precision import estimate, fits_decimals, written
 from oedpm.checks.sample import Sample
-from oedpm.checks.slips import MISSING_CODE, SLIPS, is_nines
+from oedpm.checks.slips import MISSING_CODE, SLIPS
 from oedpm.columns.missing_codes import find_missing_codes
+from oedpm.parsing.missing import is_code_shaped
 
 
 def learn(sample: Sample) -> Iterator[Rule]:
@@ -62,7 +63,7 @@ def _words(model: NumberModel, cells: Cells, found: Culprits, positions: dict[in
         message = f"{shown}, but most similar rows have {'about ' * (len(ends) == 1)}{' to '.join(ends)}"
     else:
         message = f"{shown}, but {_column_range(model, number)}"
-    if is_nines(value) or (value in (0, -1) and model.habits.lowest[number] > 0):
+    if is_code_shaped(value) or (value in (0, -1) and model.habits.lowest[number] > 0):
         return Words(f"{message}; {MISSING_CODE}")
     slip = SLIPS[found.slips[at]] if found.slips[at] >= 0 else None
     # Any power of ten fits a range that reaches zero, unless the value's decimals show which it was.

@@ -8,7 +8,8 @@ from oedpm.checks.fences import Floor
 from oedpm.checks.findings import Flags, Rule, Words, graded
 from oedpm.checks.precision import written
 from oedpm.checks.sample import Sample
-from oedpm.checks.slips import MISSING_CODE, is_nines
+from oedpm.checks.slips import MISSING_CODE
+from oedpm.parsing.missing import is_code_shaped
 
 
 def learn(sample: Sample) -> Iterator[Rule]:
@@ -29,7 +30,7 @@ def _wrong_sign(column: Column, sign: int, floor: Floor, evidence: str, cells: C
 
     def describe(row: int) -> Words:
         message = f"{cells.shown(column, row)}, but {evidence}"
-        if is_nines(values[row]) or values[row] == -1:
+        if is_code_shaped(values[row]) or values[row] == -1:
             return Words(f"{message}; {MISSING_CODE}")
         return Words(message, written(-values[row], column))
 

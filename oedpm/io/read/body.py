@@ -6,7 +6,9 @@ from statistics import median_low
 
 from oedpm.io.read.header_rows import YEAR, is_word
 from oedpm.io.read.records import Record
-from oedpm.parsing.spellings import is_date, is_missing, is_number
+from oedpm.parsing.date_grammar import is_date
+from oedpm.parsing.missing import is_missing
+from oedpm.parsing.number_grammar import is_number
 
 _COLUMNS_JUDGED = 60
 _BODY_ROWS_JUDGED = 20

@@ -27,7 +27,7 @@ from oedpm.io.table import (
     rows_per_batch,
     text_batch,
 )
-from oedpm.parsing.spellings import is_number
+from oedpm.parsing.number_grammar import is_number
 from oedpm.wording import counted
 from oedpm_cli.errors import DataError
 

@@ -8,7 +8,7 @@ from oedpm.io.read.body import Body, filled_cells
 from oedpm.io.read.header_rows import Merges, header_span, is_word, joined_names
 from oedpm.io.read.records import Record
 from oedpm.io.table import Table
-from oedpm.parsing.spellings import is_number
+from oedpm.parsing.number_grammar import is_number
 from oedpm.wording import counted, quoted
 from oedpm_cli.errors import DataError
 

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby, zip_longest
 
 from oedpm.io.read.records import Record
-from oedpm.parsing.spellings import is_date, is_missing, is_number
+from oedpm.parsing.date_grammar import is_date
+from oedpm.parsing.missing import is_missing
+from oedpm.parsing.number_grammar import is_number
 
 # For each row of a workbook that has merged cells, the columns that each of them spans, from 0.
 Merges = Mapping[int, Sequence[range]]

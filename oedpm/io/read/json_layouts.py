@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from oedpm.parsing.spellings import is_number
+from oedpm.parsing.number_grammar import is_number
 
 _DEEPEST_WRAPPER = 6
 _NAME_KEYS = ("columns", "fields", "header", "headers")

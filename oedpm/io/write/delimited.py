@@ -9,8 +9,8 @@ from oedpm import arrow
 from oedpm.io.notes import Topic
 from oedpm.io.typed_cells import cell_texts
 from oedpm.io.write.job import Rows, WriteJob
+from oedpm.parsing.number_grammar import CURRENCY_SIGNS, EXPONENT
 from oedpm.parsing.numbers import plain_floats
-from oedpm.parsing.spellings import CURRENCY_SIGNS, EXPONENT
 from oedpm.wording import counted
 
 _FORMULAS = Topic("formulas")

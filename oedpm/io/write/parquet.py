@@ -11,7 +11,7 @@ from oedpm.io.file_table import FileTable
 from oedpm.io.table import Batch
 from oedpm.io.typed_cells import cell_text
 from oedpm.io.write.job import Rows, WriteJob
-from oedpm.parsing.spellings import EXACT_INTEGER, EXACT_NUMBER
+from oedpm.parsing.number_grammar import EXACT_INTEGER, EXACT_NUMBER
 
 _EXACT_AS_FLOAT = 2**53
 _BEYOND_INT64 = 2**63

@@ -9,7 +9,7 @@ import pyarrow as pa
 from oedpm import arrow
 from oedpm.io.table import Batch
 from oedpm.io.write.job import WriteJob
-from oedpm.parsing.spellings import EXACT_NUMBER
+from oedpm.parsing.number_grammar import EXACT_NUMBER
 
 _EXACT_NUMBER = re.compile(EXACT_NUMBER)
 

@@ -12,7 +12,7 @@ from oedpm.columns.plan import ColumnPlan, find_column
 from oedpm.columns.roles import Role
 from oedpm.errors import TableError
 from oedpm.io.table import Batch, Table
-from oedpm.parsing.spellings import FALSE_WORDS, TRUE_WORDS, level_key
+from oedpm.parsing.keys import FALSE_WORDS, TRUE_WORDS, level_key
 from oedpm.review.answers.file import AnswersFile
 from oedpm.review.answers.matches import AnswerMatches
 from oedpm.review.matching.rows import match_rows

@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from oedpm.io.notes import Topic
 from oedpm.io.table import Batch, Table
+from oedpm.parsing.number_grammar import is_number
 from oedpm.parsing.numbers import NumberStyle, read_numbers
-from oedpm.parsing.spellings import is_number, tidied
+from oedpm.parsing.text import tidied
 from oedpm.wording import counted, quoted
 
 _FOOTER = Topic("footer")

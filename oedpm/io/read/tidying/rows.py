@@ -13,7 +13,7 @@ from oedpm.io.read.options import ReadOptions
 from oedpm.io.read.tidying.footer import FooterFilter
 from oedpm.io.read.tidying.subtotals import SubtotalFilter
 from oedpm.io.table import Batch, Table
-from oedpm.parsing.spellings import is_number
+from oedpm.parsing.number_grammar import is_number
 from oedpm.wording import counted
 
 _SKIPPED = Topic("skipped rows")

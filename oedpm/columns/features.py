@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from oedpm import arrow
+from oedpm.parsing.keys import FALSE_WORDS, TRUE_WORDS, level_key, spelling_key
 from oedpm.parsing.numbers import NumberStyle
-from oedpm.parsing.spellings import FALSE_WORDS, TRUE_WORDS, level_key, spelling_key
 
 # Rows of different categories lie this many standard deviations apart, however rare the categories are.
 CATEGORY_DISTANCE = 2.0
