@@ -6,17 +6,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from oedpm.checks.frame import check
     from oedpm.estimator import OEDPM
+    from oedpm.io.dataframe import read_table
     from oedpm.review.session import Review
     from oedpm.tabular.estimator import TableDetector
 
 __version__ = "0.2.0"
-__all__ = ["OEDPM", "Review", "TableDetector", "check"]
+__all__ = ["OEDPM", "Review", "TableDetector", "check", "read_table"]
 
 _HOMES = {
     "OEDPM": "oedpm.estimator",
     "Review": "oedpm.review.session",
     "TableDetector": "oedpm.tabular.estimator",
     "check": "oedpm.checks.frame",
+    "read_table": "oedpm.io.dataframe",
 }
 
 

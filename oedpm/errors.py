@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from typing import Protocol
 
 
 class TableError(ValueError):
@@ -22,3 +23,14 @@ def warn_caller(message: str, category: type[Warning]) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "oedpm":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+class ParameterSpelling(Protocol):
+    """How a message tells its reader to set a parameter: as a keyword in Python, or as a command's flag."""
+
+    def __call__(self, name: str, value: object = None, /) -> str: ...
+
+
+def as_keyword(name: str, value: object = None) -> str:
+    """Spell a parameter for Python users, as in `header_row=3`."""
+    return f"`{name}`" if value is None else f"`{name}={value!r}`"

@@ -9,11 +9,11 @@ import io
 import os
 import stat
 import sys
-from contextlib import suppress
 from typing import IO, Any
 
 import click
 
+from oedpm.io.streams import discard_output, guarded
 from oedpm.wording import printable
 
 # A pipe whose reader has left, as after `| head`, and a terminal that was closed.
@@ -53,13 +53,6 @@ def _is_pipe(stream: IO[str]) -> bool:
     return stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode)
 
 
-def guarded(text: str, stream: IO[str] | None) -> str:
-    """`text` with control codes, and letters that `stream` cannot encode, spelt as escapes. Lines stay."""
-    encoding = getattr(stream, "encoding", None) or "utf-8"
-    lines = "\n".join(map(printable, text.split("\n")))
-    return lines.encode(encoding, "backslashreplace").decode(encoding)
-
-
 def show(text: str = "", *, err: bool = False, nl: bool = True, **style: Any) -> None:
     """Print a result. If nobody reads it, the command carries on and writes its files.
 
@@ -85,12 +78,6 @@ def show(text: str = "", *, err: bool = False, nl: bool = True, **style: Any) ->
 def note(message: str) -> None:
     """Print a remark on standard error."""
     show(message, err=True)
-
-
-def discard_output(stream: IO[Any]) -> None:
-    """Point a stream that has failed at the null device, so that it does not fail again when Python exits."""
-    with suppress(OSError, ValueError), open(os.devnull, "wb") as null:  # noqa: PTH123
-        os.dup2(null.fileno(), stream.fileno())
 
 
 class _BarStream:

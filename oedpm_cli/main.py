@@ -11,7 +11,8 @@ import click
 
 from oedpm import __version__
 from oedpm.errors import TableError
-from oedpm_cli.console import guarded, prepare_streams
+from oedpm.io.streams import guarded
+from oedpm_cli.console import prepare_streams
 from oedpm_cli.errors import DataError, system_failure
 from oedpm_cli.signals import stopping_tidily
 

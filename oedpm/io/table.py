@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from oedpm import arrow
-from oedpm.errors import TableError
+from oedpm.errors import ParameterSpelling, TableError, as_keyword
 from oedpm.io.notes import Notes
 
 MAX_COLUMNS = 20_000
@@ -56,17 +57,24 @@ class Table:
     declared_categories: frozenset[int] = frozenset()
     schema: pa.Schema | None = None  # where the format gives each column a type
     aliases: Sequence[str] = ()  # for each column, another name that a saved model may know it by
+    unwritten: frozenset[str] = frozenset()  # columns that Parquet output leaves to its folders' names
+    parameter: ParameterSpelling = as_keyword
+    # By place, what is wrong with each damaged row, as in "has 6 cells, but the header has 5". It is filled
+    # only with `ReadOptions.tolerate_damage`, and is complete after one full pass.
+    damage: dict[int, str] = field(default_factory=dict)
+    primary_key: tuple[str, ...] = ()  # among `names`, where a database declares one
+    # Opens another table of the same database by name.
+    sibling: "Callable[[str], AbstractContextManager[Table]] | None" = None
 
     def __post_init__(self) -> None:
         check_width(len(self.headers), self.name)
 
-    def parameter(self, name: str, value: object = None) -> str:
-        """How a message tells this table's user to set a parameter."""
-        return f"`{name}`" if value is None else f"`{name}={value!r}`"
-
     def splitting_advice(self) -> str:
         """A sentence for when the columns may have been told apart wrongly, or nothing if they cannot be."""
-        return ""
+        if self.delimiter is None:
+            return ""
+        ways = f"{self.parameter('delimiter')} or {self.parameter('header_row')}"
+        return f" If the file was split wrongly, set {ways}."
 
     def head(self, n_rows: int) -> Iterator[Batch]:
         """The first `n_rows` rows."""

@@ -8,6 +8,7 @@ from collections.abc import Generator
 from concurrent.futures import CancelledError
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import click
@@ -28,9 +29,10 @@ from oedpm_cli.analysis.request import Outputs, check_not_an_input
 from oedpm_cli.analysis.scoring import ScoringPass
 from oedpm_cli.analysis.summary import Summary
 from oedpm_cli.console import progress_bar
-from oedpm_cli.errors import DataError
+from oedpm_cli.errors import DataError, as_flag
 
 _MOST_NOTES = 20
+_open_parquet = partial(open_parquet, parameter=as_flag)
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def score_file(task: Task, model: TableModel | None = None, n_jobs: int | None =
     """The findings, or what is wrong with the file. A worker loads the model itself."""
     try:
         model = model or load_model(task.model)
-        table = open_parquet(
+        table = _open_parquet(
             {task.source: task.name}, task.name, [task.partition], write_partitions=task.write_partitions
         )
         matched = at_alpha(model.matched(table, task.decimal), task.alpha)
@@ -72,7 +74,7 @@ class FolderScoring:
         files = parquet_files(self.folder)
         destination = self._checked_destination(files)
         model = load_model(self.model_path, self.rate)
-        first = open_parquet(
+        first = _open_parquet(
             {files[0]: printable(files[0])}, printable(files[0]), partitions_of(self.folder, files)[:1]
         )
         matched = model.matched(first, self.decimal)
@@ -147,7 +149,7 @@ class FolderScoring:
     def _publish(self, sources: dict[Path, Path], destination: Path) -> list[str]:
         """`sources` gives the input of each finished part. Returns notes."""
         if self._writes_one_file:
-            table = open_parquet(
+            table = _open_parquet(
                 {part: printable(file) for part, file in sources.items()}, printable(self.folder)
             )
             job = WriteJob(table, [], exact_cells=self.outputs.exact_cells)

@@ -1,8 +1,5 @@
 """Fit, save and load a model at the command line: with progress bars, and errors of one line."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-
 from oedpm.columns.plan import ColumnChoices, Planner
 from oedpm.compiling import cache_is_writable, warm_up
 from oedpm.io.table import Table
@@ -10,15 +7,9 @@ from oedpm.model_file import ModelFileError
 from oedpm.settings import ErrorRate, Settings
 from oedpm.tabular.model import TableModel
 from oedpm.wording import counted, printable
-from oedpm_cli.console import note, progress_bar
+from oedpm_cli.console import note
 from oedpm_cli.errors import DataError
-
-
-@contextmanager
-def shown_stage(name: str, total: int | None, unit: str) -> Iterator[Callable[[int], object]]:
-    """A stage of the work as a progress bar."""
-    with progress_bar(name, total, f" {unit}", unit_scale=unit == "rows") as bar:
-        yield bar.update
+from oedpm_cli.table_command import shown_stage
 
 
 def load_kernels(preset: str | None = None, *, fit: bool = True) -> None:

@@ -1,7 +1,5 @@
 """`oedpm run` and `oedpm score` from start to finish."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,22 +7,19 @@ from typing import TYPE_CHECKING
 import click
 
 from oedpm.columns.plan import ColumnChoices
-from oedpm.errors import TableError
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.table import Table
 from oedpm.settings import ErrorRate, Settings
 from oedpm.tabular.error_rates import alpha_for, at_alpha, error_rate_notes
 from oedpm.tabular.model import TableModel
 from oedpm.tabular.shift import PValueTally
-from oedpm.wording import counted, printable
-from oedpm_cli.analysis.data import open_data
-from oedpm_cli.analysis.model import fit_model, load_kernels, load_model, save_model, shown_stage
+from oedpm.wording import counted
+from oedpm_cli.analysis.model import fit_model, load_kernels, load_model, save_model
 from oedpm_cli.analysis.reference import fit_to_reference
 from oedpm_cli.analysis.request import Outputs
 from oedpm_cli.analysis.scoring import ScoringPass
 from oedpm_cli.analysis.summary import Summary
-from oedpm_cli.console import note, show
-from oedpm_cli.errors import DataError
+from oedpm_cli.table_command import finish, open_data, shown_stage
 
 if TYPE_CHECKING:
     from oedpm.review.answers.table import Answers
@@ -46,7 +41,7 @@ class Pipeline:
     def run(self, choices: ColumnChoices, settings: Settings) -> None:
         """Fit to the table and score it."""
         self._check_outputs(self.data)
-        with self._open(self.data, self.reading) as table:
+        with open_data(self.data, self.reading, self.data_dir) as table:
             choices = self.answers.choices_for(self.data, choices) if self.answers else choices
             model = fit_model(table, choices, settings, self.reading.decimal, self.n_jobs)
             answers, model = self._learn(table, model)
@@ -57,8 +52,8 @@ class Pipeline:
         """Fit to the reference `clean`, or to that sheet of it, and score the table."""
         self._check_outputs(self.data, clean)
         decimal = self.reading.decimal
-        with self._open(self.data, self.reading) as table:
-            with self._open(clean, replace(self.reading, sheet=sheet)) as reference:
+        with open_data(self.data, self.reading, self.data_dir) as table:
+            with open_data(clean, replace(self.reading, sheet=sheet), self.data_dir) as reference:
                 model = fit_to_reference(reference, table, choices, settings, decimal, self.n_jobs)
             matched = model.matched(table, decimal)
             unused = matched.plan.unused
@@ -86,21 +81,10 @@ class Pipeline:
             )
         self.outputs.check([self.data, model_path])
         model = load_model(model_path, self.rate)
-        with self._open(self.data, self.reading) as table:
+        with open_data(self.data, self.reading, self.data_dir) as table:
             model = model.matched(table, self.reading.decimal)
             load_kernels(model.detector.settings.preset, fit=False)
             self._finish(*self._score(table, model))
-
-    @contextmanager
-    def _open(self, data: str, reading: ReadOptions) -> Iterator[Table]:
-        with open_data(data, reading, self.data_dir) as table:
-            try:
-                yield table
-            except (DataError, TableError):
-                # How the file was read often explains the error.
-                for text in table.notes.values():
-                    note(f"Note: {text}")
-                raise
 
     def _check_outputs(self, *inputs: str) -> None:
         self.outputs.check([*inputs, *([self.answers.path] if self.answers else [])])
@@ -156,9 +140,5 @@ class Pipeline:
             from oedpm_cli.analysis.page import write_page
 
             write_page(self.outputs.report, summary, scoring)
-        for text in findings.notes:
-            note(f"Note: {text}")
-        written = [self.outputs.table, self.outputs.model, self.outputs.report]
-        if paths := [path for path in written if path not in (None, "-")]:
-            note(f"Wrote {', '.join(map(printable, paths))}.")
-        show(summary.as_json() if self.outputs.as_json else summary.as_text(), err=self.outputs.table == "-")
+        text = summary.as_json() if self.outputs.as_json else summary.as_text()
+        finish(text, findings.notes, [self.outputs.table, self.outputs.model, self.outputs.report])

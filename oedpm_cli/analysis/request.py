@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from oedpm.errors import TableError
 from oedpm.io.write.output import output_format
 from oedpm.wording import printable
 from oedpm_cli.errors import DataError
@@ -23,7 +24,10 @@ class Outputs:
 
     def check(self, inputs: Sequence[str]) -> None:
         if self.table is not None:
-            output_format(self.table)
+            try:
+                output_format(self.table)
+            except TableError as error:
+                raise click.UsageError(str(error)) from None
         if self.as_json and self.table == "-":
             raise click.UsageError("--json and -o - both want standard output. Give -o a file name.")
         if "-" in (self.model, self.report):

@@ -85,7 +85,7 @@ def _as_in_bench(load: Loader) -> Sample:
 
 
 def _as_in_run(path: str, label: str | None) -> Sample:
-    from oedpm.io.matrix import load_matrix
+    from oedpm_cli.analysis.matrix import load_matrix
 
     loaded = load_matrix(path, label=label)
     for line in loaded.notes:

@@ -55,4 +55,5 @@ def _findings_table(table: Table, findings: list[Finding]) -> Table:
         notes=table.notes,
         n_rows=len(findings),
         schema=_SCHEMA,
+        parameter=table.parameter,
     )

@@ -15,11 +15,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from oedpm.io.read.options import MAX_HEADER_ROW, ReadOptions, is_delimiter, is_encoding
 from oedpm.settings import COVARIANCE_TYPES, MAX_ESTIMATORS, PRESETS, ErrorRate, Settings
+from oedpm_cli.errors import as_flag
 
 if TYPE_CHECKING:
     from oedpm.columns.plan import ColumnChoices
-    from oedpm.io.read.options import ReadOptions
     from oedpm_cli.analysis.request import Outputs
 
 Command = Callable[..., None]
@@ -29,7 +30,7 @@ _NAMED_MARKS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon
 
 def _delimiter(_context: click.Context, _option: click.Parameter, value: str | None) -> str | None:
     mark = _NAMED_MARKS.get(value or "", value)
-    if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\x00'):
+    if mark is not None and not is_delimiter(mark):
         raise click.BadParameter("give one character, or tab, space, comma or semicolon.")
     return mark
 
@@ -42,10 +43,8 @@ def _decimal(_context: click.Context, _option: click.Parameter, value: str | Non
 
 
 def _encoding(_context: click.Context, _option: click.Parameter, value: str | None) -> str | None:
-    try:
-        "a".encode(value or "utf-8")  # unlike a look-up, this refuses codecs such as zip
-    except (LookupError, ValueError):
-        raise click.BadParameter("give an encoding such as utf-8, cp1252, cp1250 or shift_jis.") from None
+    if value and not is_encoding(value):
+        raise click.BadParameter("give an encoding such as utf-8, cp1252, cp1250 or shift_jis.")
     return value or None
 
 
@@ -134,10 +133,8 @@ def _reading(
     decimal: str | None,
     header_row: int | None,
     keep_all_rows: bool,
-) -> "ReadOptions":
-    from oedpm.io.read.options import ReadOptions
-
-    return ReadOptions(sheet, encoding, delimiter, decimal, header_row, keep_all_rows)
+) -> ReadOptions:
+    return ReadOptions(sheet, encoding, delimiter, decimal, header_row, keep_all_rows, parameter=as_flag)
 
 
 def _outputs(
@@ -243,7 +240,7 @@ reading_options = _group(
     ),
     click.option(
         "--header-row",
-        type=click.IntRange(0, 100_000),
+        type=click.IntRange(0, MAX_HEADER_ROW),
         metavar="N",
         help="The line that holds the column names, or 0 for none, if detected wrongly.",
     ),

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from oedpm.atomic import atomic_output, temporary_folder
+from oedpm.errors import TableError
 from oedpm_cli.console import note, progress_bar
 from oedpm_cli.datasets.files import read_entry
 from oedpm_cli.datasets.registry import SOURCES, Entry, RemoteFile, known_datasets
@@ -70,7 +71,7 @@ def check_contents(entry: Entry, folder: Path) -> None:
     """Reject files that do not hold the entry's table."""
     try:
         read_entry(entry, folder)
-    except DataError:
+    except (DataError, TableError):
         raise Rejected(f"not a table of {entry.counts or 'labelled numbers'}") from None
 
 

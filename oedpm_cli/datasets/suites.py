@@ -116,7 +116,7 @@ def _open_folder(folder: Path, wanted: list[str], label: str | None) -> Suite:
 
 
 def _load_file(path: Path, label: str | None, told: set[str]) -> tuple[np.ndarray, np.ndarray]:
-    from oedpm.io.matrix import load_matrix
+    from oedpm_cli.analysis.matrix import load_matrix
 
     has_named_arrays = path.suffix.lower() in (".mat", ".npz")
     loaded = load_matrix(path, label=None if has_named_arrays else label)

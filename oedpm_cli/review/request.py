@@ -15,8 +15,8 @@ from oedpm.review.ranking.learned import LearnedRanking
 from oedpm.tabular.model import TableModel
 from oedpm.tabular.scoring import TableScorer
 from oedpm.wording import printable
-from oedpm_cli.analysis.model import shown_stage
 from oedpm_cli.errors import DataError
+from oedpm_cli.table_command import shown_stage
 
 _ANSWERS = Topic("answers")
 

@@ -16,8 +16,7 @@ from oedpm.review.answers.table import Answers
 from oedpm.settings import Settings
 from oedpm.tabular.scoring import ScoredBatch, TableScorer
 from oedpm.wording import counted, printable
-from oedpm_cli.analysis.data import open_data
-from oedpm_cli.analysis.model import fit_model, shown_stage
+from oedpm_cli.analysis.model import fit_model
 from oedpm_cli.analysis.reference import fit_to_reference
 from oedpm_cli.analysis.request import Outputs
 from oedpm_cli.console import note, show
@@ -26,6 +25,7 @@ from oedpm_cli.review.card import card
 from oedpm_cli.review.keys import END_OF_INPUT, pressed_keys
 from oedpm_cli.review.request import AnswersRequest
 from oedpm_cli.review.sitting import Sitting
+from oedpm_cli.table_command import open_data, shown_stage
 
 MAX_CELLS = 100_000_000  # the table is held in memory, at about 30 bytes a cell
 

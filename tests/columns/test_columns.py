@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from oedpm.io.matrix import load_matrix
+from oedpm_cli.analysis.matrix import load_matrix
 
 N = 200
 RANDOM = np.random.default_rng(1)

@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from oedpm.columns import survey
-from oedpm.io.matrix import load_matrix
-from oedpm.io.read import delimited
+from oedpm.io.read import delimited_rows
 from oedpm.model_file import load_model
 from oedpm.stats.reservoir import Reservoir
+from oedpm_cli.analysis.matrix import load_matrix
 
 N = 5_000
 
@@ -18,7 +18,7 @@ N = 5_000
 @pytest.fixture
 def long_table(monkeypatch):
     monkeypatch.setattr(survey, "SAMPLE_ROWS", survey.FEWEST_SAMPLE_ROWS)
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 9_000)
+    monkeypatch.setattr(delimited_rows, "BLOCK_BYTES", 9_000)
     rng = np.random.default_rng(0)
     return {
         "level": (rng.normal(size=N) + np.arange(N) / 1000).round(3).tolist(),

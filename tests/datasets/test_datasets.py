@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.io import savemat
 
+from oedpm.errors import TableError
 from oedpm_cli.datasets.builtin import BUILTIN
 from oedpm_cli.datasets.locate import find_folder, load_named, locate_dataset
 from oedpm_cli.datasets.registry import adbench_registry, odds_registry
@@ -100,7 +101,7 @@ def test_oddbenchs_layout_is_joined_and_nothing_in_it_is_unpickled(tmp_path):
     loaders = open_suite(str(tmp_path), []).loaders
     assert_allclose(np.c_[loaders["good"]()], np.c_[X, y])
     for name, message in {"objects": "holds objects", "uneven": "one label per row"}.items():
-        with pytest.raises(DataError, match=f"{name}.npz.*{message}"):
+        with pytest.raises(TableError, match=f"{name}.npz.*{message}"):
             loaders[name]()
     assert not (tmp_path / "sprung").exists()
 

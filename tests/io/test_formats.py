@@ -13,8 +13,8 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
-from oedpm.io.matrix import load_matrix
 from oedpm.io.read.arrays import read_arrays
+from oedpm_cli.analysis.matrix import load_matrix
 
 
 def save_workbook(path, **sheets):

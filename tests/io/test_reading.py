@@ -13,11 +13,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from oedpm.errors import TableError
-from oedpm.io.matrix import load_matrix
-from oedpm.io.read import delimited
+from oedpm.io.read import delimited_rows
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
-from oedpm_cli.errors import DataError
+from oedpm_cli.analysis.matrix import load_matrix
 
 ROWS = [
     ["Zoë", "1200.5", "3"],
@@ -256,12 +255,12 @@ def test_code_pages_are_recognised(cli, encoding, words):
     content = "city,n\n" + "".join(f"{word},{at}\n" for at, word in enumerate(words * 5))
     table, rows, _ = read(cli, content.encode(encoding))
     assert [row[0] for row in rows[:3]] == words
-    assert "--encoding" in notes_of(table)["encoding"]
+    assert "`encoding`" in notes_of(table)["encoding"]
 
 
 @pytest.mark.parametrize("block_bytes", [7, 1 << 20])
 def test_lines_are_counted_through_breaks_in_cells_and_loose_quotes(cli, monkeypatch, block_bytes):
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(delimited_rows, "BLOCK_BYTES", block_bytes)
     content = 'a,b\n"two\nlines",1\n\n5" pipe,2\n"open,3\n"say "hi" now",4\n"a \\"b\\"",5\nlast,6\n'
     _, rows, places = read(cli, content)
     assert [row[0] for row in rows] == ["two\nlines", '5" pipe', '"open', 'say "hi" now', 'a "b"', "last"]
@@ -269,8 +268,8 @@ def test_lines_are_counted_through_breaks_in_cells_and_loose_quotes(cli, monkeyp
 
 
 def test_a_quote_that_is_never_closed_costs_no_rows_in_a_long_file(cli, monkeypatch):
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 50)
-    monkeypatch.setattr(delimited, "MAX_ROW_BYTES", 200)
+    monkeypatch.setattr(delimited_rows, "BLOCK_BYTES", 50)
+    monkeypatch.setattr(delimited_rows, "MAX_ROW_BYTES", 200)
     _, rows, places = read(cli, 'a,b\n"open,1\n' + "x,2\n" * 100)
     assert (rows[0], places) == (['"open', "1"], list(range(2, 103)))
 
@@ -322,6 +321,6 @@ def test_an_empty_cell_of_a_single_column_is_a_row(cli):
     ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
 )
 def test_what_cannot_be_read_is_explained(cli, content, message):
-    with pytest.raises((DataError, TableError), match=message) as raised:
+    with pytest.raises(TableError, match=message) as raised:
         load_matrix(cli.write("export", content))
     assert str(raised.value).startswith("export")

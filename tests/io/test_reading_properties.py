@@ -14,12 +14,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from oedpm.errors import TableError
-from oedpm.io.matrix import load_matrix
-from oedpm.io.read import blocks, delimited
+from oedpm.io.read import blocks, delimited_rows
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
 from oedpm.parsing.numbers import NumberStyle, read_numbers
-from oedpm_cli.errors import DataError
+from oedpm_cli.analysis.matrix import load_matrix
 
 SPELLINGS = [
     lambda value: f"{value:.2f}",
@@ -59,7 +58,7 @@ def test_a_table_in_any_dialect_reads_back(
         csv.writer(text := io.StringIO(), delimiter=delimiter, quoting=quoting).writerow(row)
         lines.append(text.getvalue().removesuffix("\r\n") + line_end)
     path.write_bytes("".join(lines).encode(encoding))
-    with patch.object(delimited, "BLOCK_BYTES", block_bytes), open_table(path, ReadOptions()) as table:
+    with patch.object(delimited_rows, "BLOCK_BYTES", block_bytes), open_table(path, ReadOptions()) as table:
         columns = [[column.to_pylist() for column in batch.columns] for batch in table.batches()]
     assert table.names == ["remark", "cost", "gain"]
     assert [list(row) for batch in columns for row in zip(*batch, strict=True)] == cells
@@ -129,7 +128,7 @@ def test_damage_is_named_or_spares_the_rows_that_it_did_not_touch(path, form):
         path.write_bytes(sound[:start] + noise + sound[start + n_lost :])
         try:
             assert np.isfinite(load_matrix(path).X).all()
-        except (DataError, TableError) as error:
+        except TableError as error:
             assert str(error).startswith(str(path))
             n_refused += 1
             continue

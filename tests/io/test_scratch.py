@@ -12,12 +12,12 @@ import pyarrow as pa
 import pytest
 
 from oedpm.atomic import atomic_output, staging_folder, temporary_folder
+from oedpm.errors import TableError
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.table import Table, text_batch
 from oedpm.io.write.job import WriteJob
 from oedpm.io.write.output import write_table
-from oedpm_cli.errors import DataError
 
 resource = pytest.importorskip("resource")
 HOLDER = """
@@ -90,7 +90,7 @@ def test_a_full_temporary_folder_is_named_and_not_the_output(cli, temporary):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, limits[1]))  # room for the packed workbook only
     try:
-        with pytest.raises(DataError, match=f"temporary folder {temporary} has no room .* TMPDIR"):
+        with pytest.raises(TableError, match=f"temporary folder {temporary} has no room .* TMPDIR"):
             write_rows("out.xlsx")
         gc.collect()
         piped = cli("run", "-", stdin="a\n" + "1\n" * 60_000, status=1).stderr
@@ -105,9 +105,9 @@ def test_a_full_temporary_folder_is_named_and_not_the_output(cli, temporary):
 )
 def test_the_advice_on_memory_fits_a_csv(cli, width, advice):
     cli.write("a.csv", {f"c{at}": [1, 2] for at in range(width)})
-    with pytest.raises(DataError, match=advice) as raised, open_table("a.csv", ReadOptions()):
+    with pytest.raises(TableError, match=advice) as raised, open_table("a.csv", ReadOptions()):
         raise pa.ArrowMemoryError
-    assert "CSV" not in raised.value.message
+    assert "CSV" not in str(raised.value)
 
 
 def test_the_advice_on_memory_fits_a_format_that_is_read_whole(cli, monkeypatch):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from oedpm.io.read import delimited
+from oedpm.io.read import delimited_rows
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
 
@@ -79,7 +79,7 @@ def test_a_subtotal_stays_one_after_a_cell_of_its_group_was_changed(cli):
 
 @pytest.mark.parametrize("sizes", [(2500, 2600), (20, 30, 2500, 10)])
 def test_subtotals_are_found_across_batches(cli, monkeypatch, sizes):
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 5_000)
+    monkeypatch.setattr(delimited_rows, "BLOCK_BYTES", 5_000)
     assert_only_totals_go(cli, under("{} Total", groups(sizes)))
 
 

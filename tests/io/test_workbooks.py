@@ -10,10 +10,10 @@ import openpyxl
 import pytest
 import xlwt
 
+from oedpm.errors import TableError
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.read.workbooks import sheets
-from oedpm_cli.errors import DataError
 
 ROWS = [["name", "price"], ["Zoë", 12.5], ["Åsa", 7], ["Léa", "#DIV/0!"], ["Jörg", -0.25]]
 CELLS = {(row, column): cell for row, cells in enumerate(ROWS) for column, cell in enumerate(cells)}
@@ -157,7 +157,7 @@ def test_a_distant_cell_is_refused_before_the_sheet_is_loaded(cli, monkeypatch, 
     monkeypatch.setattr(sheets, "_read_sheet", None)
     if form is ods:
         monkeypatch.setattr(sheets, "CalamineWorkbook", None)
-    with pytest.raises(DataError, match="limit of 1,000 cells: .* spans 901 rows and 31 columns"):
+    with pytest.raises(TableError, match="limit of 1,000 cells: .* spans 901 rows and 31 columns"):
         read(cli, form(CELLS | {(900, 30): 1}))
 
 
@@ -195,11 +195,11 @@ def locked_zip():
 
 @pytest.mark.parametrize("locked", [locked_xlsx, locked_xls, locked_ods, locked_zip])
 def test_a_password_is_not_called_damage(cli, locked):
-    with pytest.raises(DataError, match="^book is protected by a password"):
+    with pytest.raises(TableError, match="^book is protected by a password"):
         read(cli, locked())
 
 
 @pytest.mark.parametrize("form", [xlsx, xls, xlsb, ods])
 def test_a_workbook_that_is_cut_short_is_called_so(cli, form):
-    with pytest.raises(DataError, match="^book is damaged or cut short"):
+    with pytest.raises(TableError, match="^book is damaged or cut short"):
         read(cli, form(CELLS)[:600])

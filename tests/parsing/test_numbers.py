@@ -6,9 +6,9 @@ from numpy.testing import assert_array_equal
 
 from oedpm import arrow
 from oedpm.columns.blocks import read_number_columns
-from oedpm.io.matrix import load_matrix
 from oedpm.io.read.options import ReadOptions
 from oedpm.parsing.numbers import Evidence, NumberStyle, read_numbers
+from oedpm_cli.analysis.matrix import load_matrix
 
 
 @pytest.mark.parametrize(

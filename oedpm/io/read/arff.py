@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from oedpm.io.file_table import FileTable
+from oedpm.errors import TableError
 from oedpm.io.read.decoding import Text
 from oedpm.io.read.records import split_lines
 from oedpm.io.table import Batch, Table, check_width, rows_per_batch, text_batch
 from oedpm.wording import counted
-from oedpm_cli.errors import DataError
 
 _QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S.*)", re.IGNORECASE)
@@ -39,7 +38,7 @@ def open_arff(text: Text) -> Table:
     else:
         names = []
     if not names:
-        raise DataError(f"{text.name} lacks the @attribute or @data lines of an ARFF file. Save it again.")
+        raise TableError(f"{text.name} lacks the @attribute or @data lines of an ARFF file. Save it again.")
 
     def batches() -> Iterator[Batch]:
         lines = ((number, line) for number, line in _lines(text) if number > data_line)
@@ -47,7 +46,7 @@ def open_arff(text: Text) -> Table:
             rows = [_row(line, zeros, f"{text.name}, line {number}") for number, line in some]
             yield text_batch(rows, [number for number, _ in some])
 
-    return FileTable(text.name, names, batches, notes=text.notes, declared_categories=frozenset(nominal))
+    return Table(text.name, names, batches, notes=text.notes, declared_categories=frozenset(nominal))
 
 
 def _lines(text: Text) -> Iterator[tuple[int, str]]:
@@ -75,12 +74,12 @@ def _row(line: str, zeros: list[str], place: str) -> list[str]:
         for entry in filter(str.strip, _split(line[1:].removesuffix("}"))):
             found = re.fullmatch(r"\s*(\d{1,9})\s+(.+)", entry)
             if not found or int(found[1]) >= len(row):
-                raise DataError(f"{place}: this sparse row names no declared attribute. Correct the line.")
+                raise TableError(f"{place}: this sparse row names no declared attribute. Correct the line.")
             row[int(found[1])] = _unquoted(found[2])
         return row
     row = [_unquoted(cell) for cell in _split(line.removesuffix(","))]
     if len(row) != len(zeros):
-        raise DataError(
+        raise TableError(
             f"{place}: {counted(len(row), 'value')} for {counted(len(zeros), 'attribute')}. Correct the line."
         )
     return row

@@ -9,9 +9,9 @@ from typing import IO, Any
 
 import numpy as np
 
+from oedpm.errors import TableError
 from oedpm.io.limits import MAX_ARRAY_CELLS
 from oedpm.io.table import MAX_COLUMNS
-from oedpm_cli.errors import DataError
 
 # OddBench's files hold a table in two parts.
 _SPLIT_LAYOUT = ("train", "train_labels", "test", "test_labels")
@@ -24,7 +24,7 @@ def read_arrays(path: str | os.PathLike[str], name: str | None = None) -> Arrays
     """X as float64 of shape (n, p), and y as int64 of shape (n,) or None. Errors call the file `name`."""
     X, y = read_stored_arrays(Path(path), name or os.fspath(path))
     if y is not None and not np.array_equal(y, np.round(np.nan_to_num(y.astype(np.float64)))):
-        raise DataError(f"{name or path}: y holds fractions or gaps. Save labels of 0 and 1 (1 = outlier).")
+        raise TableError(f"{name or path}: y holds fractions or gaps. Save labels of 0 and 1 (1 = outlier).")
     return np.ascontiguousarray(X, dtype=np.float64), None if y is None else y.astype(np.int64)
 
 
@@ -42,10 +42,10 @@ def read_stored_arrays(path: Path, name: str) -> Arrays:
         load = _load_matlab
     try:
         X, y = load(path, name)
-    except (DataError, MemoryError):
+    except (TableError, MemoryError):
         raise
     except Exception as error:  # On damaged bytes these libraries raise nearly every built-in error.
-        raise DataError(
+        raise TableError(
             f"{name} is damaged, or is not a .mat, .npy or .npz file ({error}). Save or fetch it again."
         ) from None
     for array in (X, y):
@@ -53,12 +53,12 @@ def read_stored_arrays(path: Path, name: str) -> Arrays:
             raise _not_numbers(name)
     X = X.reshape(-1, 1) if X.ndim == 1 else X
     if y is not None and (y.size != len(X) or y.size not in y.shape):
-        raise DataError(f"{name}: X has {len(X):,} rows but y has shape {y.shape}. Save one label per row.")
+        raise TableError(f"{name}: X has {len(X):,} rows but y has shape {y.shape}. Save one label per row.")
     return X, None if y is None else y.ravel()
 
 
-def _not_numbers(name: str) -> DataError:
-    return DataError(f"{name} holds objects, records or text. Save plain numbers, or use CSV or Parquet.")
+def _not_numbers(name: str) -> TableError:
+    return TableError(f"{name} holds objects, records or text. Save plain numbers, or use CSV or Parquet.")
 
 
 def _choose(shapes: Mapping[str, Shape], name: str) -> tuple[str, str | None]:
@@ -68,13 +68,13 @@ def _choose(shapes: Mapping[str, Shape], name: str) -> tuple[str, str | None]:
     x_key = next((key for key in ("X", "x") if key in shapes), tables[0] if len(tables) == 1 else None)
     if x_key is None:
         held = ", ".join(map(ascii, shapes)) or "no arrays"
-        raise DataError(f"{name} holds {held}. Save the table under the name X, and any labels as y.")
+        raise TableError(f"{name} holds {held}. Save the table under the name X, and any labels as y.")
     shape = shapes[x_key]
     if len(shape) not in (1, 2) or 0 in shape:
-        raise DataError(f"{name}: the array has shape {shape}. Save a table of rows by columns.")
+        raise TableError(f"{name}: the array has shape {shape}. Save a table of rows by columns.")
     n_cells = max(math.prod(shape), math.prod(shapes[y_key]) if y_key else 0)
     if n_cells > MAX_ARRAY_CELLS or math.prod(shape[1:]) > MAX_COLUMNS:
-        raise DataError(
+        raise TableError(
             f"{name}: an array of shape {shape} is past the limit of {MAX_ARRAY_CELLS:,} cells or "
             f"{MAX_COLUMNS:,} columns. Save a long table as Parquet or CSV, with one row per case."
         )
@@ -119,13 +119,13 @@ def _join_split(shapes: Mapping[str, Shape], load: Callable[[str], np.ndarray], 
     """The training rows, then the test rows, as one labelled table."""
     train, test = shapes["train"], shapes["test"]
     if len(train) != 2 or len(test) != 2 or train[1] != test[1]:
-        raise DataError(
+        raise TableError(
             f"{name}: train has shape {train} but test has {test}. Save two tables with the same columns."
         )
     for part in ("train", "test"):
         labels = shapes[f"{part}_labels"]
         if math.prod(labels) != shapes[part][0]:
-            raise DataError(
+            raise TableError(
                 f"{name}: {part} has {shapes[part][0]:,} rows but {part}_labels has shape {labels}. "
                 "Save one label per row."
             )

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from oedpm.errors import TableError
 from oedpm.io.limits import MAX_ROW_BYTES
 from oedpm.io.notes import Notes, Topic
 from oedpm.io.read.code_pages import WESTERN, guess_code_page
+from oedpm.io.read.options import ReadOptions
 from oedpm.io.read.source import Source
-from oedpm_cli.errors import DataError
 
 _GUESSED_ENCODING = Topic("encoding")
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -34,11 +35,11 @@ codecs.register_error("oedpm-western", _as_western)
 class Text:
     """A text file. Its code page is guessed at the first byte that is not UTF-8, wherever that lies."""
 
-    def __init__(self, source: Source, encoding: str | None) -> None:
-        self.source = source
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self.source, self.options = source, options
         self.name = source.name
         self.notes: Notes = {}
-        self._encoding = encoding or _wide_encoding(source.start(4096))
+        self._encoding = options.encoding or _wide_encoding(source.start(4096))
         self._code_page: str | None = None
 
     def start(self, size: int) -> str:
@@ -49,7 +50,7 @@ class Text:
         """All the text, unless it is longer than `limit` bytes."""
         data = self.source.start(limit + 1)
         if len(data) > limit:
-            raise DataError(
+            raise TableError(
                 f"{self.name} is one document, past the limit of {limit >> 20} MB. "
                 "Save it as JSON Lines, CSV or Parquet, which have no limit."
             )
@@ -69,8 +70,9 @@ class Text:
             for text in codecs.iterdecode(blocks, encoding):
                 yield text.encode()
         except UnicodeError:
-            raise DataError(
-                f"{self.name} is not valid {encoding}. Name the right --encoding, or save it as UTF-8."
+            raise TableError(
+                f"{self.name} is not valid {encoding}. Name the right "
+                f"{self.options.parameter('encoding')}, or save it as UTF-8."
             ) from None
 
     def _whole_lines(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
@@ -81,7 +83,7 @@ class Text:
             if cut:
                 yield held[:cut]
             elif len(held) > MAX_ROW_BYTES:
-                raise DataError(
+                raise TableError(
                     f"{self.name}: a line is longer than the limit of {MAX_ROW_BYTES >> 20} MB. "
                     "Save the table with one row per line."
                 )
@@ -95,7 +97,7 @@ class Text:
         self._code_page = self._code_page or guess_code_page(block)
         self.notes[_GUESSED_ENCODING] = (
             f"{self.name} is not UTF-8 and was read as {self._code_page}. "
-            "If letters look wrong, name its encoding with --encoding."
+            f"If letters look wrong, name its encoding with {self.options.parameter('encoding')}."
         )
         if self._code_page == WESTERN:  # this also mends a UTF-8 file with a few foreign bytes
             return block.decode("utf-8", "oedpm-western").encode()

@@ -2,15 +2,17 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import partial
 
+from oedpm.errors import ParameterSpelling, TableError
 from oedpm.io.notes import Notes, Topic
 from oedpm.io.read.body import Body, filled_cells
 from oedpm.io.read.header_rows import Merges, header_span, is_word, joined_names
+from oedpm.io.read.options import ReadOptions
 from oedpm.io.read.records import Record
 from oedpm.io.table import Table
 from oedpm.parsing.number_grammar import is_number
 from oedpm.wording import counted, quoted
-from oedpm_cli.errors import DataError
 
 _NO_HEADER = Topic("header")
 _UNITS_ROW = Topic("units")
@@ -38,32 +40,39 @@ class Layout:
 
 
 def find_layout(
-    head: list[Record], header_row: int | None, name: str, place: str, merges: Merges | None = None
+    head: list[Record], options: ReadOptions, name: str, place: str, merges: Merges | None = None
 ) -> Layout:
     """Find the names, and the first row of data.
 
     Args:
         head: The top of the file.
-        header_row: The user's word, with 0 for no header.
+        options: May give the header's row, or 0 for no header.
         name: The file's name in messages.
         place: What messages call a row: "line" or "row".
         merges: A workbook's merged cells.
     """
+    header_row = options.header_row
     head = [record for record in head if filled_cells(record.cells)]
     if not head:
-        raise DataError(f"{name} is empty. Save or export it again.")
+        raise TableError(f"{name} is empty. Save or export it again.")
     if header_row == 0:
         return Layout(None, head[0].place, {})
     if header_row is not None:
         chosen = next((record for record in head if record.place == header_row), None)
         if chosen is None:
-            raise DataError(f"{name}, {place} {header_row} holds no names. Give another --header-row.")
+            raise TableError(
+                f"{name}, {place} {header_row} holds no names. "
+                f"Give another {options.parameter('header_row')}."
+            )
         return Layout(chosen.cells, header_row + 1, {})
-    return _Head(head[:HEAD_ROWS], place, merges or {}).layout()
+    return _Head(head[:HEAD_ROWS], place, merges or {}, options.parameter).layout()
 
 
 class _Head:
-    def __init__(self, records: list[Record], place: str, merges: Merges) -> None:
+    def __init__(
+        self, records: list[Record], place: str, merges: Merges, parameter: ParameterSpelling
+    ) -> None:
+        self.header_option = partial(parameter, "header_row")
         self.records, self.place, self.merges = records, place, merges
         self.body = Body(records)
 
@@ -75,7 +84,7 @@ class _Head:
             first = self.records[start].place
             notes[_NO_HEADER] = (
                 f"Found no column names, so the columns are called x1, x2, ... "
-                f"If {self.place} {first} holds them, add --header-row {first}."
+                f"If {self.place} {first} holds them, add {self.header_option(first)}."
             )
             return Layout(None, first, self._skipped_above(start) | notes)
         top, last = header_span(self.records, at, self.merges, self.body.numeric, self.body.holds_years())
@@ -86,14 +95,16 @@ class _Head:
             first = units.place + 1
             notes[_UNITS_ROW] = (
                 f"Skipped {self.place} {units.place} ({quoted(filled_cells(units.cells)[0])}, ...) as "
-                f"a row of units or descriptions. If it is data, add --header-row {rows[-1].place}."
+                f"a row of units or descriptions. "
+                f"If it is data, add {self.header_option(rows[-1].place)}."
             )
         if len(rows) == 1:
             return Layout(rows[0].cells, first, self._skipped_above(top) | notes)
         names = joined_names(rows, self.merges)
         notes[_JOINED] = (
             f"Joined {self.place}s {rows[0].place} to {rows[-1].place} into column names such as "
-            f"{quoted(max(names, key=len))}. To take the names from one {self.place}, give --header-row."
+            f"{quoted(max(names, key=len))}. "
+            f"To take the names from one {self.place}, give {self.header_option()}."
         )
         rows.sort(key=lambda row: row is not self.records[at])
         padded = [row.cells + [""] * (len(names) - len(row.cells)) for row in rows]
@@ -104,7 +115,7 @@ class _Head:
             return {}
         return {
             _TITLE: f"Skipped {counted(count, self.place)} above the table, which starts at {self.place} "
-            f"{self.records[count].place}. If that is wrong, give --header-row."
+            f"{self.records[count].place}. If that is wrong, give {self.header_option()}."
         }
 
     def _is_title(self, cells: list[str]) -> bool:

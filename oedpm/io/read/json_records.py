@@ -3,18 +3,19 @@
 import json
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
-from oedpm.io.file_table import FileTable
+from oedpm.errors import TableError
 from oedpm.io.limits import MAX_JSON_DOCUMENT_BYTES
 from oedpm.io.read.decoding import Text
 from oedpm.io.read.json_layouts import records_in
 from oedpm.io.read.records import split_lines
+from oedpm.io.resources import reading_whole
 from oedpm.io.table import Batch, Table, check_width, numbered_names, rows_per_batch
 from oedpm.io.typed_cells import typed_batch
-from oedpm_cli.errors import DataError, reading_whole
 
 _BLOCK_BYTES = 1 << 22
 # What may stand between records: commas, comments, a code fence, and the record separator of RFC 7464.
@@ -22,6 +23,9 @@ _BETWEEN = re.compile(r"(?:[\s,\x1e]+|(?://|#|```)[^\r\n]*)*")
 _TRAILING_COMMA = re.compile(r",\s*(\}\s*)$")
 _SCALAR = r'\s*(?:-?\d[\d.eE+-]*|"(?:[^"\\\n]|\\.)*"|true|false|null|NaN)\s*'
 _START = re.compile(rf'\{{\s*["}}]|\[\s*[{{\[\]]|\[{_SCALAR}(?:,{_SCALAR}[,\]]|,\s*[{{\[]|\]\s*(?:\[|$))')
+_KEY = re.compile(r'\s*[{,]\s*(?=")')
+_COLON = re.compile(r"\s*:\s*")
+_LINES_JUDGED = 10
 _DEEPEST_COLUMN = 8  # objects nested deeper stay whole in one cell
 
 
@@ -29,6 +33,7 @@ class _Row(NamedTuple):
     place: int
     value: Any
     text: str | None
+    damage: str | None = None
 
 
 def looks_like_json(start: str) -> bool:
@@ -39,21 +44,27 @@ def looks_like_json(start: str) -> bool:
 def open_json(text: Text, start: str) -> Table:
     """Read the text once to learn its keys. `start` is its top."""
     rows: Callable[[], Iterator[_Row]]
-    if is_lines := _is_one_record_a_line(start):
+    if is_lines := _is_one_record_a_line(start) or (
+        text.options.tolerate_damage and _is_mostly_records(start)
+    ):
         rows = partial(_line_rows, text)
     else:
         with reading_whole(text.name):
             rows = partial(iter, _document_rows(text))
     place = "line" if is_lines else "record"
     keys: dict[str, None] = {}
+    damage = {}
     n_rows, has_header = 0, False
     for row in rows():
+        n_rows += 1
+        if row.damage:  # its keys may be damaged too
+            damage[row.place] = row.damage
+            continue
         keys.update(dict.fromkeys(_cells(row, text.name, place)))
         check_width(len(keys), text.name)
-        n_rows += 1
         has_header |= isinstance(row.value, dict)
     if not keys:
-        raise DataError(f"{text.name} holds no records. Save or export it again.")
+        raise TableError(f"{text.name} holds no records. Save or export it again.")
 
     def batches() -> Iterator[Batch]:
         remaining = rows()
@@ -64,7 +75,7 @@ def open_json(text: Text, start: str) -> Table:
                 cells, [row.place for row in some], records if len(records) == len(some) else ()
             )
 
-    return FileTable(text.name, list(keys), batches, place, has_header, text.notes, n_rows)
+    return Table(text.name, list(keys), batches, place, has_header, text.notes, n_rows, damage=damage)
 
 
 def _skip(text: str, at: int) -> int:
@@ -83,6 +94,14 @@ def _is_one_record_a_line(start: str) -> bool:
     return True
 
 
+def _is_mostly_records(start: str) -> bool:
+    """Whether the text is JSON Lines with a broken line among its first. A document's lines end in commas."""
+    lines = [line.strip() for line in split_lines(start) if line.strip()][:_LINES_JUDGED]
+    if lines[0].startswith("[") or lines[0].endswith("["):
+        return False
+    return sum(line[0] == "{" and line[-1] == "}" for line in lines) > max(1, len(lines) / 2)
+
+
 def _parsed_line(line: str) -> tuple[Any, str]:
     """The line's value, and its text without the commas that JSON forbids."""
     record = line.rstrip().removesuffix(",")
@@ -96,18 +115,48 @@ def _line_rows(text: Text) -> Iterator[_Row]:
         for line in split_lines(block.decode()):
             number += 1
             if record := line[_skip(line, 0) :]:
-                try:
-                    yield _Row(number, *_parsed_line(record))
-                except (ValueError, RecursionError) as error:
-                    raise _invalid(text.name, number, error) from None
+                yield _line_row(text, number, record)
 
 
-def _invalid(name: str, line: int, error: Exception) -> DataError:
-    cause = "too deep or too long"
-    if isinstance(error, json.JSONDecodeError):
-        before, found = error.doc[: error.pos].rstrip()[-1:], error.doc[error.pos : error.pos + 1]
-        cause = "a comma after the last item" if before + found in (",]", ",}") else error.msg
-    return DataError(f"{name}, line {line}: this is not valid JSON ({cause}). Correct or remove the record.")
+def _line_row(text: Text, number: int, line: str) -> _Row:
+    try:
+        value, record = _parsed_line(line)
+    except (ValueError, RecursionError) as error:
+        if not text.options.tolerate_damage:
+            raise _invalid(text.name, number, error) from None
+        return _Row(number, _readable_start(line), None, f"is not valid JSON ({_cause(error)})")
+    if text.options.tolerate_damage and not isinstance(value, dict | list | None):
+        return _Row(number, {}, None, "holds a single value, not a record")
+    return _Row(number, value, record)
+
+
+def _readable_start(line: str) -> dict[str, Any]:
+    """The keys and values of a broken record, up to its fault."""
+    decoder, record, at = json.JSONDecoder(strict=False), {}, 0
+    with suppress(ValueError, RecursionError):
+        while before := _KEY.match(line, at):
+            key, at = decoder.raw_decode(line, before.end())
+            if not (colon := _COLON.match(line, at)):
+                break
+            value, at = decoder.raw_decode(line, colon.end())
+            if line[at:].lstrip().startswith((",", "}")):  # else the value may have been cut short
+                record[key] = value
+    return record
+
+
+def _cause(error: Exception) -> str:
+    if not isinstance(error, json.JSONDecodeError):
+        return "too deep or too long"
+    before, found = error.doc[: error.pos].rstrip()[-1:], error.doc[error.pos : error.pos + 1]
+    if before + found in (",]", ",}"):
+        return "a comma after the last item"
+    return error.msg.removesuffix(" at").removesuffix(" starting")
+
+
+def _invalid(name: str, line: int, error: Exception) -> TableError:
+    return TableError(
+        f"{name}, line {line}: this is not valid JSON ({_cause(error)}). Correct or remove the record."
+    )
 
 
 def _document_rows(text: Text) -> list[_Row]:
@@ -131,7 +180,7 @@ def _cells(row: _Row, name: str, place: str) -> dict[str, Any]:
         return dict(zip(numbered_names(len(row.value)), row.value, strict=True))
     if row.value is None:
         return {}
-    raise DataError(f'{name}, {place} {row.place}: this is no record such as {{"price": 12}}. Remove it.')
+    raise TableError(f'{name}, {place} {row.place}: this is no record such as {{"price": 12}}. Remove it.')
 
 
 def _flattened(record: dict[str, Any], depth: int) -> dict[str, Any]:

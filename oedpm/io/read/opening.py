@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from oedpm import arrow
 from oedpm.atomic import remove_abandoned_temporaries, temporary_folder
-from oedpm.io.file_table import FileTable
+from oedpm.errors import TableError
 from oedpm.io.limits import MAX_UNPACKED_BYTES
 from oedpm.io.read.arff import looks_like_arff, open_arff
 from oedpm.io.read.decoding import Text
@@ -22,9 +22,9 @@ from oedpm.io.read.json_records import looks_like_json, open_json
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.read.source import ZIP, Source
 from oedpm.io.read.workbooks.recognising import COMPOUND_FILE, is_workbook
+from oedpm.io.resources import blaming_temporary_folder, reading_whole
 from oedpm.io.table import Batch, Table, numbered_names, rows_per_batch
 from oedpm.wording import printable
-from oedpm_cli.errors import DataError, blaming_temporary_folder, reading_whole
 
 _ARRAY_STARTS = (b"\x93NUMPY", b"MATLAB ", b"\x89HDF")
 _PARQUET = re.compile(rb"PAR[1E][\x00-\x1f]")
@@ -44,6 +44,7 @@ def open_table(data: str | os.PathLike[str], options: ReadOptions) -> Iterator[T
         table = None
         try:
             table = _open(source, options, stack)
+            table.parameter = options.parameter
             yield table
         except MemoryError:
             raise _out_of_memory(source.name, table) from None
@@ -54,7 +55,7 @@ def _rereadable(data: str | os.PathLike[str], stack: ExitStack) -> Source:
     path, name = Path(data), printable(os.fspath(data))
     if data == "-":
         if sys.stdin is None or sys.stdin.isatty():
-            raise DataError("Nothing is piped to standard input. Pipe a table in, or name a file.")
+            raise TableError("Nothing is piped to standard input. Pipe a table in, or name a file.")
         stream, name = sys.stdin.buffer, "standard input"
     elif path.is_file() or path.is_dir():
         return Source(path, name)
@@ -71,12 +72,12 @@ def _spooled(blocks: Iterable[bytes], name: str, stack: ExitStack) -> Source:
     return Source(path, name)
 
 
-def _out_of_memory(name: str, table: Table | None) -> DataError:
+def _out_of_memory(name: str, table: Table | None) -> TableError:
     """`table` is None if memory ran out while the file was being opened."""
     advice = "Close other programs, or use a machine with more memory."
     if table is not None and len(table.headers) >= _MANY_COLUMNS:
         advice = f"Keep fewer of its {len(table.headers):,} columns, or use a machine with more memory."
-    return DataError(f"Out of memory for {name}. {advice}")
+    return TableError(f"Out of memory for {name}. {advice}")
 
 
 def _open(source: Source, options: ReadOptions, stack: ExitStack) -> Table:
@@ -90,7 +91,9 @@ def _open(source: Source, options: ReadOptions, stack: ExitStack) -> Table:
         with reading_whole(source.name):
             return open_workbook(source, options)
     if options.sheet is not None:
-        raise DataError(f"{source.name} is not a workbook, so it has no sheets. Leave out --sheet.")
+        raise TableError(
+            f"{source.name} is not a workbook, so it has no sheets. Leave out {options.parameter('sheet')}."
+        )
     if source.path.is_dir() or _PARQUET.match(magic):
         from oedpm.io.read.parquet import open_parquet, open_parquet_folder
 
@@ -99,14 +102,14 @@ def _open(source: Source, options: ReadOptions, stack: ExitStack) -> Table:
         return open_parquet({source.path: source.name}, source.name)
     members = source.zip_members() if magic.startswith(ZIP) else []
     if {"[Content_Types].xml", "mimetype"}.intersection(members):
-        raise DataError(f"{source.name} is a document, not a workbook. {_FORMATS}")
+        raise TableError(f"{source.name} is a document, not a workbook. {_FORMATS}")
     is_npz = any(member.endswith(".npy") for member in members)
     if is_npz or magic.startswith(_ARRAY_STARTS) or source.path.suffix.lower() in (".mat", ".npy", ".npz"):
         from oedpm.io.read.arrays import read_stored_arrays
 
         with reading_whole(source.name):
             return array_table(source.name, *read_stored_arrays(source.path, source.name))
-    return _open_text(Text(source, options.encoding), options)
+    return _open_text(Text(source, options), options)
 
 
 def _magic(source: Source) -> bytes:
@@ -127,7 +130,7 @@ def _unpacked_unless_text(source: Source, stack: ExitStack) -> Source:
     def blocks() -> Iterator[bytes]:
         for at, block in enumerate(source.blocks(_BLOCK_BYTES)):
             if at * _BLOCK_BYTES >= MAX_UNPACKED_BYTES:
-                raise DataError(
+                raise TableError(
                     f"{source.name} unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20:,} MB. "
                     "Unpack it and name the file inside."
                 )
@@ -140,16 +143,16 @@ def _open_text(text: Text, options: ReadOptions) -> Table:
     start = text.start(_BLOCK_BYTES)
     top = start[:_JUDGED_CHARACTERS]
     if re.match(r"\s*<(?:!doctype|html|\?xml|table)", top, re.IGNORECASE):
-        raise DataError(f"{text.name} is a web page or XML, not a table. {_FORMATS}")
+        raise TableError(f"{text.name} is a web page or XML, not a table. {_FORMATS}")
     n_control = len(re.findall("[\x01-\x08\x0e-\x19]", top))
     is_binary = n_control > max(2, len(top) / 50) or top.count("\x00") > len(top) * 0.9
     if not options.delimiter and (is_binary or top.startswith(("%PDF", "SQLite format", "ARROW1"))):
-        raise DataError(f"{text.name} is not a kind of file that oedpm reads. {_FORMATS}")
+        raise TableError(f"{text.name} is not a kind of file that oedpm reads. {_FORMATS}")
     if looks_like_arff(start):
         return open_arff(text)
     if looks_like_json(start):
         return open_json(text, start)
-    return open_delimited(text, options)
+    return open_delimited(text)
 
 
 def array_table(name: str, X: np.ndarray, y: np.ndarray | None, names: Sequence[str] | None = None) -> Table:
@@ -169,6 +172,6 @@ def array_table(name: str, X: np.ndarray, y: np.ndarray | None, names: Sequence[
             yield Batch([storable(column[start : start + size]) for column in columns], places)
 
     schema = pa.schema([(header, storable(c[:1]).type) for header, c in zip(headers, columns, strict=True)])
-    return FileTable(
+    return Table(
         name, headers, batches, "row", names is not None, n_rows=len(X), is_matrix=True, schema=schema
     )

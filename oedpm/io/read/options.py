@@ -1,15 +1,46 @@
-"""What a user can settle about how a file is read."""
+"""What a user can settle about how a table is read."""
 
 from dataclasses import dataclass
+
+from oedpm.errors import ParameterSpelling, as_keyword
+
+MAX_HEADER_ROW = 100_000
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user has settled. None leaves it to be detected."""
+    """What the user has settled. None leaves it to be detected. `oedpm.read_table` describes the options."""
 
-    sheet: str | None = None
+    sheet: str | int | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     header_row: int | None = None
     keep_all_rows: bool = False
+    # Keep a damaged line as a row and list it in `Table.damage`, where it would be an error or a note.
+    tolerate_damage: bool = False
+    parameter: ParameterSpelling = as_keyword
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f'decimal must be "." or ","; got {self.decimal!r}.')
+        if self.delimiter is not None and not is_delimiter(self.delimiter):
+            raise ValueError(f"delimiter must be one ASCII character, and no quote; got {self.delimiter!r}.")
+        if self.encoding is not None and not is_encoding(self.encoding):
+            raise ValueError(f'encoding must be one such as "utf-8" or "cp1252"; got {self.encoding!r}.')
+        if self.header_row is not None and self.header_row not in range(MAX_HEADER_ROW + 1):
+            raise ValueError(f"header_row must be a line's number, or 0 for none; got {self.header_row!r}.")
+
+
+def is_delimiter(mark: str) -> bool:
+    """Whether this can stand between cells."""
+    return len(mark) == 1 and mark.isascii() and mark not in '"\r\n\x00'
+
+
+def is_encoding(name: str) -> bool:
+    """Whether Python knows this encoding of text."""
+    try:
+        "a".encode(name)  # unlike a look-up, this refuses codecs such as zip
+    except (LookupError, ValueError):
+        return False
+    return True

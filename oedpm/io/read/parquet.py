@@ -9,12 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from oedpm.io.file_table import FileTable
+from oedpm.errors import ParameterSpelling, TableError, as_keyword
 from oedpm.io.read.partitions import Partition, partitions_of
 from oedpm.io.read.source import damaged
 from oedpm.io.table import Batch, Table, rows_per_batch
 from oedpm.wording import printable
-from oedpm_cli.errors import DataError
 
 _BATCH_BYTES = 32 << 20
 
@@ -23,7 +22,7 @@ def parquet_files(folder: Path) -> list[Path]:
     """The folder's Parquet files at any depth, in order of name."""
     files = sorted(path for path in folder.rglob("*") if _is_data(path, folder))
     if not files:
-        raise DataError(f"{printable(folder)} is a folder with no .parquet file. Name one file instead.")
+        raise TableError(f"{printable(folder)} is a folder with no .parquet file. Name one file instead.")
     return files
 
 
@@ -50,6 +49,7 @@ def open_parquet(
     partitions: Sequence[Partition] = (),
     *,
     write_partitions: bool = True,
+    parameter: ParameterSpelling = as_keyword,
 ) -> Table:
     """Files with the same columns as one table.
 
@@ -58,6 +58,7 @@ def open_parquet(
         name: The table's name in messages.
         partitions: For each file, the columns to add to it, unless it holds them itself.
         write_partitions: False if the output goes into a partitioned folder, whose names carry them.
+        parameter: How messages spell a parameter.
     """
     schemas, added, n_rows = {}, {}, 0
     for (path, file_name), partition in zip(files.items(), partitions or [{}] * len(files), strict=True):
@@ -77,7 +78,16 @@ def open_parquet(
                 start += len(columns[0])
 
     unwritten = frozenset(() if write_partitions else chain.from_iterable(added.values()))
-    return FileTable(name, schema.names, batches, "row", n_rows=n_rows, schema=schema, unwritten=unwritten)
+    return Table(
+        name,
+        schema.names,
+        batches,
+        "row",
+        n_rows=n_rows,
+        schema=schema,
+        unwritten=unwritten,
+        parameter=parameter,
+    )
 
 
 def _common_schema(schemas: dict[str, pa.Schema]) -> pa.Schema:
@@ -90,7 +100,7 @@ def _common_schema(schemas: dict[str, pa.Schema]) -> pa.Schema:
                 raise pa.ArrowInvalid("their names differ")
             common = pa.unify_schemas([common, schema], promote_options="permissive")
         except pa.ArrowException as error:
-            raise DataError(
+            raise TableError(
                 f"{name} and {first_name} do not have the same columns ({printable(error)}). "
                 "Move one of them out of the folder."
             ) from None
@@ -124,5 +134,5 @@ def _opened(path: Path, name: str) -> Iterator[pq.ParquetFile]:
         raise
     except (pa.ArrowException, OSError, ValueError) as error:
         if "encrypted" in str(error):
-            raise DataError(f"{name} is encrypted. Save a copy without encryption.") from None
+            raise TableError(f"{name} is encrypted. Save a copy without encryption.") from None
         raise damaged(name, error) from None

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -37,13 +37,25 @@ class RecordParser:
     """Iterates over the records of `lines`, blank lines left out.
 
     Unless these are the file's last lines, a record whose quote is still open at the end stays in `rest`.
+    A line with a stray quote is read by itself, and its place is added to `stray_quotes`. A quote is stray
+    if it is never closed, or if `are_rows` says so of the further lines that its cell would take in.
     """
 
-    def __init__(self, lines: list[str], dialect: Dialect, first_line: int = 1, *, last: bool = True) -> None:
+    def __init__(
+        self,
+        lines: list[str],
+        dialect: Dialect,
+        first_line: int = 1,
+        *,
+        last: bool = True,
+        are_rows: Callable[[list[str]], bool] = lambda _: False,
+    ) -> None:
         if dialect.delimiter == " ":
             lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
         self._lines, self._dialect, self._first_line, self._last = lines, dialect, first_line, last
+        self._are_rows = are_rows
         self.rest: list[str] = []
+        self.stray_quotes: set[int] = set()
 
     def __iter__(self) -> Iterator[Record]:
         lines, at = self._lines, 0
@@ -57,22 +69,31 @@ class RecordParser:
             )
             try:
                 for cells in reader:
+                    end = start + reader.line_num
+                    if end > at + 1 and self._are_rows(lines[at + 1 : end]):
+                        self.stray_quotes.add(self._first_line + at)
+                        break
                     if len(cells) > 1 or lines[at].strip():
                         yield Record(self._first_line + at, cells)
-                    at = start + reader.line_num
+                    at = end
+                else:
+                    return
             except csv.Error as error:
-                if not self._last and "end of data" in str(error):
+                is_open = "end of data" in str(error)
+                if is_open and not self._last:
                     self.rest = lines[at:]
                     return
-                yield Record(self._first_line + at, _split_loosely(lines[at], self._dialect.delimiter))
-                at += 1
+                if is_open or start + reader.line_num > at + 1:
+                    self.stray_quotes.add(self._first_line + at)
+            yield Record(self._first_line + at, split_loosely(lines[at], self._dialect.delimiter))
+            at += 1
 
     def first(self, count: int) -> list[Record]:
         """Up to `count` records from the top."""
         return list(islice(self, count))
 
 
-def _split_loosely(line: str, delimiter: str) -> list[str]:
+def split_loosely(line: str, delimiter: str) -> list[str]:
     """For a line that breaks the rules of quoting: a quote counts only if its partner ends a cell."""
     mark = re.escape(delimiter)
     cell = re.compile(rf' *"(.{{0,2000}}?)(?<!\\)" *(?={mark}|$)|([^{mark}]*)')

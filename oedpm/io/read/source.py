@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
+from oedpm.errors import TableError
 from oedpm.wording import listed, printable
-from oedpm_cli.errors import DataError
 
 ZIP = b"PK\x03\x04"
 # A frame of zstd, or one to skip, with which pzstd begins.
@@ -57,7 +57,7 @@ class Source:
         """The file as a zip archive."""
         with self._reporting_damage(), zipfile.ZipFile(self.path) as archive:
             if any(member.flag_bits & _ENCRYPTED_FLAG for member in archive.infolist()):
-                raise DataError(
+                raise TableError(
                     f"{self.name} is protected by a password. Unpack it and name the file inside."
                 )
             yield archive
@@ -88,17 +88,19 @@ class Source:
     def _only_member(self) -> str:
         members = self.zip_members()
         if len(members) != 1:
-            raise DataError(f"{self.name} is an archive of {listed(members)}. Unpack it and name one file.")
+            raise TableError(f"{self.name} is an archive of {listed(members)}. Unpack it and name one file.")
         return members[0]
 
     @contextmanager
     def _reporting_damage(self) -> Iterator[None]:
         try:
             yield
+        except TableError:
+            raise
         except _DAMAGE as error:
             raise damaged(self.name, error) from None
 
 
-def damaged(name: str, error: BaseException) -> DataError:
+def damaged(name: str, error: BaseException) -> TableError:
     """The error for a file that a library could not read."""
-    return DataError(f"{name} is damaged or cut short ({printable(error)[:200]}). Save or fetch it again.")
+    return TableError(f"{name} is damaged or cut short ({printable(error)[:200]}). Save or fetch it again.")

@@ -32,7 +32,7 @@ def write_delimited(file: IO[bytes], job: WriteJob, rows: Rows, delimiter: str) 
     if lines.n_guarded:
         job.table.notes[_FORMULAS] = (
             f"Put ' before {counted(lines.n_guarded, 'cell')} that a spreadsheet would run as a formula. "
-            "--exact-cells writes them as they are."
+            f"{job.table.parameter('exact_cells', True)} writes them as they are."
         )
 
 

@@ -8,14 +8,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, cast
 
-import click
-
 from oedpm.atomic import atomic_output, naming_failures
+from oedpm.errors import TableError
 from oedpm.io.notes import Topic
+from oedpm.io.streams import discard_output, guarded
 from oedpm.io.write.delimited import write_delimited
 from oedpm.io.write.job import Rows, WriteJob
 from oedpm.wording import printable
-from oedpm_cli.console import discard_output, show
 
 _RENAMED = Topic("renamed")
 _GZIP_LEVEL = 4  # higher levels take much longer for little gain
@@ -41,10 +40,10 @@ def known_format(destination: str) -> str | None:
 
 
 def output_format(destination: str) -> str:
-    """The format to write: CSV if there is no suffix, and a usage error for an unknown one."""
+    """The format to write: CSV if there is no suffix, and an error for an unknown one."""
     found = known_format(destination)
     if found is None and Path(destination).suffix:
-        raise click.UsageError(
+        raise TableError(
             f"Cannot write {printable(destination)}: end the name in .csv, .tsv, .csv.gz, .parquet, .xlsx "
             "or .jsonl."
         )
@@ -95,7 +94,8 @@ class _Screen:
     """Standard output when it is a terminal, which would obey the control codes in a cell."""
 
     def write(self, lines: bytes) -> None:
-        show(lines.decode("utf-8", "replace"), nl=False)
+        sys.stdout.write(guarded(lines.decode("utf-8", "replace"), sys.stdout))
+        sys.stdout.flush()
 
     def flush(self) -> None:
         """Nothing waits: `write` flushes."""

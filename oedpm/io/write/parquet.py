@@ -7,7 +7,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from oedpm import arrow
-from oedpm.io.file_table import FileTable
 from oedpm.io.table import Batch
 from oedpm.io.typed_cells import cell_text
 from oedpm.io.write.job import Rows, WriteJob
@@ -31,8 +30,7 @@ def write_parquet(file: IO[bytes], job: WriteJob, rows: Rows) -> None:
     """Write the rows, with each column in the narrowest type that holds all its cells."""
     types = job.table.schema.types if job.table.schema else _find_types(job)
     fields = list(zip(job.unique_names, [*types, *(field.type for field in job.added)], strict=True))
-    unwritten = job.table.unwritten if isinstance(job.table, FileTable) else ()
-    written = [at for at, header in enumerate(job.table.headers) if header not in unwritten]
+    written = [at for at, header in enumerate(job.table.headers) if header not in job.table.unwritten]
     schema = pa.schema([*(fields[at] for at in written), *fields[len(types) :]])
     repeating = [field.name for field in schema if not pa.types.is_floating(field.type)]
     with pq.ParquetWriter(file, schema, use_dictionary=repeating) as writer:

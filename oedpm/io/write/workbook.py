@@ -12,10 +12,10 @@ from xlsxwriter.exceptions import FileCreateError
 
 from oedpm.atomic import naming_failures, temporary_folder
 from oedpm.io.limits import XLSX_CELL_CHARACTERS
+from oedpm.io.resources import blaming_temporary_folder
 from oedpm.io.typed_cells import cell_text
 from oedpm.io.write.values import NumberText
 from oedpm.wording import printable
-from oedpm_cli.errors import blaming_temporary_folder
 
 _EXACT_DIGITS = 15  # what a spreadsheet keeps of a number
 _COLUMN_WIDTHS = (12, 40)  # least and most, in characters

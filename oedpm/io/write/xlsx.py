@@ -2,11 +2,11 @@
 
 from typing import IO
 
+from oedpm.errors import TableError
 from oedpm.io.limits import XLSX_CELL_CHARACTERS, XLSX_COLUMNS, XLSX_ROWS
 from oedpm.io.write.job import Rows, WriteJob
 from oedpm.io.write.values import row_values
 from oedpm.io.write.workbook import Sheet, new_workbook
-from oedpm_cli.errors import DataError
 
 _WAY_OUT = "Write CSV or Parquet instead."
 
@@ -28,7 +28,7 @@ def fill_sheet(sheet: Sheet, job: WriteJob, rows: Rows) -> None:
             row += 1
             for column, value in enumerate(values):
                 if not sheet.write(row, column, value):
-                    raise DataError(
+                    raise TableError(
                         f"{job.table.name}, {job.table.place} {place}: a cell is longer than the "
                         f"{XLSX_CELL_CHARACTERS:,} characters that a worksheet allows. {_WAY_OUT}"
                     )
@@ -37,7 +37,7 @@ def fill_sheet(sheet: Sheet, job: WriteJob, rows: Rows) -> None:
 
 def _check_size(job: WriteJob, n_rows: int) -> None:
     if n_rows >= XLSX_ROWS or len(job.headers) > XLSX_COLUMNS:
-        raise DataError(
+        raise TableError(
             f"{job.table.name} does not fit in a worksheet, which has {XLSX_ROWS:,} rows and "
             f"{XLSX_COLUMNS:,} columns. {_WAY_OUT}"
         )

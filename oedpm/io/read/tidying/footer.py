@@ -58,7 +58,8 @@ class FooterFilter:
         first = next(text for column in batch.columns if (text := column[end].as_py().strip()))
         self._table.notes[_FOOTER] = (
             f"Skipped {counted(len(batch) - end, 'row')} of totals or remarks at the end "
-            f"({self._table.place} {batch.places[end]}: {quoted(first)}); --keep-all-rows keeps them."
+            f"({self._table.place} {batch.places[end]}: {quoted(first)}); "
+            f"{self._table.parameter('keep_all_rows', True)} keeps them."
         )
         return batch[:end]
 

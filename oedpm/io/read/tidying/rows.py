@@ -28,6 +28,7 @@ def without_non_data(table: Table, options: ReadOptions, joined_rows: Sequence[l
         options: May ask to keep all rows.
         joined_rows: The rows of the header, if it has several.
     """
+    table.parameter = options.parameter
     if options.keep_all_rows:
         return table
     filled = replace(
@@ -54,7 +55,7 @@ def _without_blanks_and_headers(table: Table, header_rows: Sequence[list[str]]) 
             first = firsts.setdefault(kind, int(batch.places[found[0]]))
             table.notes[_SKIPPED.of(kind)] = (
                 f"Skipped {counted(counts[kind], f'{kind} row')} (first: {table.place} {first}); "
-                "--keep-all-rows keeps them."
+                f"{table.parameter('keep_all_rows', True)} keeps them."
             )
             batch = batch[np.delete(np.arange(len(batch)), found)]
         if len(batch):

@@ -74,7 +74,7 @@ class SubtotalFilter:
         places = listed([str(row.place) for row in totals], _PLACES_NAMED)
         return (
             f"Skipped {counted(len(totals), 'row')} of subtotals or totals of other rows{label} "
-            f"({self._table.place} {places}); --keep-all-rows keeps them."
+            f"({self._table.place} {places}); {self._table.parameter('keep_all_rows', True)} keeps them."
         )
 
     @cached_property

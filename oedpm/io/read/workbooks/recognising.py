@@ -4,9 +4,9 @@ import mmap
 import re
 import zipfile
 
+from oedpm.errors import TableError
 from oedpm.io.read.source import ZIP, Source, damaged
 from oedpm.io.read.workbooks.package import Package
-from oedpm_cli.errors import DataError
 
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # holds an xls, any encrypted xlsx or xlsb, or another Office document
 _ODS_TYPE = b"application/vnd.oasis.opendocument.spreadsheet"
@@ -32,7 +32,7 @@ def is_ods(archive: zipfile.ZipFile) -> bool:
         return file.read(len(_ODS_TYPE)) == _ODS_TYPE
 
 
-def refusal(source: Source, error: BaseException) -> DataError:
+def refusal(source: Source, error: BaseException) -> TableError:
     """The error for a workbook that could not be read."""
     with source.path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
 
@@ -42,11 +42,11 @@ def refusal(source: Source, error: BaseException) -> DataError:
         if data[:4] != COMPOUND_FILE:
             is_locked = _is_locked_ods(source)
         elif has_stream("WordDocument") or has_stream("PowerPoint Document"):
-            return DataError(f"{source.name} is a document, not a workbook. Save the table as CSV or xlsx.")
+            return TableError(f"{source.name} is a document, not a workbook. Save the table as CSV or xlsx.")
         else:
             is_locked = has_stream("EncryptedPackage") or _LOCKED_XLS.search(data) is not None
     if is_locked:
-        return DataError(
+        return TableError(
             f"{source.name} is protected by a password. Open it in a spreadsheet and save a copy without one."
         )
     return damaged(source.name, error)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from oedpm.io.file_table import FileTable
+from oedpm.errors import TableError
 from oedpm.io.limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
 from oedpm.io.notes import Topic
 from oedpm.io.read.header import HEAD_ROWS, find_layout
@@ -24,7 +24,6 @@ from oedpm.io.read.workbooks.scan import SheetScan
 from oedpm.io.table import Table, numbered_names
 from oedpm.io.typed_cells import cell_text, typed_batch
 from oedpm.wording import listed, quoted, suggestion
-from oedpm_cli.errors import DataError
 
 _CHOSEN_SHEET = Topic("sheet")
 # A cover sheet or a summary is much smaller than the data that follows it.
@@ -40,8 +39,8 @@ class _Sheet(NamedTuple):
 def open_workbook(source: Source, options: ReadOptions) -> Table:
     """The table on the sheet that the user named, or else on the first sheet with data."""
     try:
-        sheets = _load(source, options.sheet)
-    except (DataError, MemoryError, KeyboardInterrupt):
+        sheets = _load(source, options)
+    except (TableError, MemoryError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in calamine's Rust code is no Exception
         raise refusal(source, error) from None
@@ -49,11 +48,12 @@ def open_workbook(source: Source, options: ReadOptions) -> Table:
     grid = sheets[chosen].rows
     head = grid[: HEAD_ROWS + (options.header_row or 0)]
     records = [Record(at + 1, [cell_text(cell) for cell in row]) for at, row in enumerate(head)]
-    layout = find_layout(records, options.header_row, source.name, "row", sheets[chosen].merges)
+    layout = find_layout(records, options, source.name, "row", sheets[chosen].merges)
     notes = dict(layout.notes)
     if others := [name for name in sheets if name != chosen and sheets[name].rows]:
         notes[_CHOSEN_SHEET] = (
-            f"Read the sheet {quoted(chosen)}. Choose another with --sheet: {listed(others)}."
+            f"Read the sheet {quoted(chosen)}. "
+            f"Choose another with {options.parameter('sheet')}: {listed(others)}."
         )
 
     body = grid[layout.first_place - 1 :]
@@ -64,12 +64,13 @@ def open_workbook(source: Source, options: ReadOptions) -> Table:
     places = range(layout.first_place, len(grid) + 1)
     batches = [typed_batch([row[columns] for row in body], places)] if body else []
     headers = header[columns] if layout.header else numbered_names(len(header[columns]))
-    table = FileTable(source.name, headers, lambda: iter(batches), "row", layout.header is not None, notes)
+    table = Table(source.name, headers, lambda: iter(batches), "row", layout.header is not None, notes)
     table.aliases = layout.aliases(columns)
     return without_non_data(table, options, [row[columns] for row in layout.joined_rows])
 
 
-def _load(source: Source, wanted: str | None) -> dict[str, _Sheet]:
+def _load(source: Source, options: ReadOptions) -> dict[str, _Sheet]:
+    wanted = None if options.sheet is None else str(options.sheet)
     with ExitStack() as stack:
         is_archive = zipfile.is_zipfile(source.path)
         scan_of = (
@@ -79,14 +80,14 @@ def _load(source: Source, wanted: str | None) -> dict[str, _Sheet]:
         book = CalamineWorkbook.from_filelike(stack.enter_context(source.path.open("rb")))
         names = _candidates(book, wanted, source.name)
         scans = {name: scan_of(name) if scan_of else SheetScan() for name in names}
-        _check_size(scans, source.name, "choose a smaller sheet with --sheet")
+        _check_size(scans, source.name, f"choose a smaller sheet with {options.parameter('sheet')}")
         return {name: _read_sheet(book, name, scans[name]) for name in names}
 
 
 def _scanner(archive: zipfile.ZipFile, file_name: str) -> Callable[[str], SheetScan]:
     """A function from a sheet's name to its scan. Refuses what calamine could not even open safely."""
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise DataError(
+        raise TableError(
             f"{file_name} unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20:,} MB. "
             "Save the table as CSV."
         )
@@ -114,7 +115,7 @@ def _check_size(scans: dict[str, SheetScan], file_name: str, way_out: str) -> No
     if sum(sizes.values()) > MAX_SHEET_CELLS:
         name = max(sizes, key=sizes.__getitem__)
         other_way = f", {way_out}" if len(scans) > 1 else ""
-        raise DataError(
+        raise TableError(
             f"{file_name} is past the limit of {MAX_SHEET_CELLS:,} cells: {quoted(name)} spans "
             f"{scans[name].n_rows:,} rows and {scans[name].n_columns:,} columns. "
             f"Delete cells far from the table{other_way}, or save it as CSV."
@@ -137,7 +138,7 @@ def _candidates(book: CalamineWorkbook, wanted: str | None, file_name: str) -> l
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     if not names:
-        raise DataError(f"{file_name} holds no worksheet. Save the table again.")
+        raise TableError(f"{file_name} holds no worksheet. Save the table again.")
     if wanted is None:
         return [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or names
     for name in names:
@@ -145,7 +146,7 @@ def _candidates(book: CalamineWorkbook, wanted: str | None, file_name: str) -> l
             return [name]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return [names[int(wanted) - 1]]
-    raise DataError(f"{file_name} has no sheet {quoted(wanted)}. {suggestion(wanted, names)}")
+    raise TableError(f"{file_name} has no sheet {quoted(wanted)}. {suggestion(wanted, names)}")
 
 
 def _as_shown(cell: Any) -> Any:
