@@ -11,8 +11,9 @@ from benchmarks.odds import load_odds
 from benchmarks.timing import median_seconds, print_header, print_row
 from oedpm.ensemble.members import Recipe, fit_member
 from oedpm.ensemble.subspaces import draw_member
-from oedpm.kernels import scoring, variational
-from oedpm.kernels.vector import TILE_ROWS, fill, fma, total
+from oedpm.kernels import scoring
+from oedpm.kernels.fit import variational
+from oedpm.kernels.simd.vector import TILE_ROWS, fill, fma, total
 from oedpm.scaling import ColumnMoments, standard_scaling
 
 

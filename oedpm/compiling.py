@@ -4,24 +4,37 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
+from typing import IO
 
-from oedpm.kernels.internals import setting
-from oedpm.kernels.jit import Kernel, announce_compiling, cache_is_writable
+from oedpm.kernels.cache import cache_is_writable
+from oedpm.kernels.jit import Kernel, announce_compiling
+from oedpm.kernels.target import setting
+from oedpm.kernels.worker import BUSY, DONE, HEARTBEAT_SECONDS
 from oedpm.threads import thread_count
 
 __all__ = ["cache_is_writable", "warm_up"]
 
 # The modules with kernels. Two workers start from opposite ends, so the slowest to compile stand there, and
 # those that share functions stand together.
-KERNEL_MODULES = ("variational", "columns", "conditional", "neighbours", "pruning", "scoring", "projection")
-_FOR_FITTING = ("variational", "pruning", "projection")
+KERNEL_MODULES = (
+    "fit.variational",
+    "columns",
+    "conditional",
+    "neighbours",
+    "fit.pruning",
+    "scoring",
+    "fit.projection",
+)
+_FOR_FITTING = ("fit.variational", "fit.pruning", "fit.projection")
 _FOR_NOVELTY = ("neighbours",)
-_LONGEST_EXIT_SECONDS = 2.0
+# A worker that shows no sign of work for this long is given up. Python itself starts in far less.
+LONGEST_SILENCE_SECONDS = 5.0
 
 
 def warm_up(
@@ -64,20 +77,57 @@ def _can_start_python() -> bool:
 def _compile_in_workers(waiting: deque[Kernel]) -> None:
     """Compile into the cache. It takes processes, because Numba compiles one thing at a time in each."""
     ends = (waiting.popleft, waiting.pop)[: min(len(waiting), thread_count(-1))]
+    workers = []
     with ExitStack() as running:
-        feeders = []
         for take in ends:
             with suppress(OSError, RuntimeError):  # no more processes or threads are allowed
-                worker = _start_worker()
-                running.callback(_stop_worker, worker)
-                feeder = threading.Thread(target=_feed, args=(worker, take), daemon=True)
-                feeder.start()
-                feeders.append(feeder)
-        for feeder in feeders:
-            feeder.join()
+                worker = _Worker(take)
+                running.callback(worker.stop)
+                worker.start()
+                workers.append(worker)
+        while working := [worker for worker in workers if worker.is_working()]:
+            working[0].join(HEARTBEAT_SECONDS)
 
 
-def _start_worker() -> "subprocess.Popen[bytes]":
+class _Worker(threading.Thread):
+    """A process that runs `oedpm.kernels.worker`, and the thread that hands it the kernels from `take`."""
+
+    def __init__(self, take: Callable[[], Kernel]) -> None:
+        super().__init__(daemon=True)
+        self._take = take
+        self.process = _start_process()
+        self._last_busy = time.monotonic()
+
+    def run(self) -> None:
+        requests, replies = self.process.stdin, self.process.stdout
+        assert requests and replies
+        with suppress(IndexError, OSError), requests, replies:  # no kernel is left, or the process has gone
+            while True:
+                function = self._take().function
+                requests.write(f"{function.__module__} {function.__name__}\n".encode())
+                if not self._await_done(replies):
+                    return
+
+    def _await_done(self, replies: IO[bytes]) -> bool:
+        for line in replies:
+            # Numba's debugging output, if it is on, may come before the word.
+            if line.rstrip().endswith((BUSY, DONE)):
+                self._last_busy = time.monotonic()
+            if line.rstrip().endswith(DONE):
+                return True
+        return False
+
+    def is_working(self) -> bool:
+        """False once it has finished, died or been silent for too long."""
+        return self.is_alive() and time.monotonic() - self._last_busy < LONGEST_SILENCE_SECONDS
+
+    def stop(self) -> None:
+        """End the process. Numba renames a finished file into the cache, so none is left damaged."""
+        self.process.kill()
+        self.process.wait()
+
+
+def _start_process() -> "subprocess.Popen[bytes]":
     # It must find this very package, and the same cache.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     if folder := setting("CACHE_DIR"):
@@ -90,27 +140,3 @@ def _start_worker() -> "subprocess.Popen[bytes]":
         stderr=subprocess.DEVNULL,
         env=environment,
     )
-
-
-def _feed(worker: "subprocess.Popen[bytes]", take: Callable[[], Kernel]) -> None:
-    """Hand the worker one kernel after another, until none is left or it has gone."""
-    assert worker.stdin and worker.stdout
-    with suppress(IndexError, OSError, ValueError), worker.stdin:
-        while True:
-            function = take().function
-            request = f"{function.__module__} {function.__name__}".encode()
-            worker.stdin.write(request + b"\n")
-            # Other lines are Numba's debugging output.
-            if request not in (line.strip() for line in worker.stdout):
-                return
-
-
-def _stop_worker(worker: "subprocess.Popen[bytes]") -> None:
-    assert worker.stdin and worker.stdout
-    worker.stdin.close()
-    try:
-        worker.wait(_LONGEST_EXIT_SECONDS)
-    except subprocess.TimeoutExpired:
-        worker.kill()
-        worker.wait()
-    worker.stdout.close()

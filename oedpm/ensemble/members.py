@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oedpm.ensemble.subspaces import Draw
-from oedpm.kernels import fitting
+from oedpm.kernels.fit.mixture import fit_mixture
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def fit_member(Z: np.ndarray, draw: Draw, recipe: Recipe) -> Member:
     recipe : Recipe
     """
     axes, reg_covar = draw.axes.copy(), np.full(len(draw.axes), recipe.reg_covar, np.float64)
-    fitted = fitting.fit_member(
+    fitted = fit_mixture(
         Z,
         draw.rows,
         axes,

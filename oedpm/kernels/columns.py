@@ -8,7 +8,7 @@ from oedpm.kernels.jit import Array, kernel, reads, writes
 FARTHEST = 1e9
 
 
-@kernel(reads("float64", 2), *[writes("float64", 1)] * 3, allocates=False)
+@kernel(reads("float64", 2), *[writes("float64", 1)] * 3)
 def column_moments(X: Array, mean: Array, std: Array, shrink: Array) -> None:
     """Work out each column's mean and standard deviation. A NaN or an infinity makes the mean NaN.
 
@@ -36,7 +36,7 @@ def column_moments(X: Array, mean: Array, std: Array, shrink: Array) -> None:
         mean[column] = mean[column] / shrink[column] if math.isfinite(std[column]) else math.nan
 
 
-@kernel(reads("float64", 2), reads("float64", 1), reads("float64", 1), writes("float32", 2), allocates=False)
+@kernel(reads("float64", 2), reads("float64", 1), reads("float64", 1), writes("float32", 2))
 def scale_rows(X: Array, centre: Array, inverse_scale: Array, Z: Array) -> bool:
     """Z = (X - centre) * inverse_scale, limited to FARTHEST. Returns whether all of X was finite."""
     finite = True

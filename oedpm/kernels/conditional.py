@@ -1,4 +1,4 @@
-"""What the rest of a row says about each of its cells. Row by row, so that batches change nothing."""
+"""Predict each cell from the rest of its row, by a conditional Gaussian and by quantile trees."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from oedpm.kernels.jit import Array, kernel, reads, writes
 
-# The fields of a node of a range tree. A leaf has no FIRST_CHILD; the second child follows the first.
+# The fields of a node of a quantile tree. A leaf has no FIRST_CHILD; the second child follows the first.
 SPLIT_COLUMN, THRESHOLD, IS_LEVEL, FIRST_CHILD, FOLLOWS, LOW, MIDDLE, HIGH = range(8)
 NODE_FIELDS = 8
 ON_PREDICTION = -1  # in place of a column to split on
@@ -23,22 +23,29 @@ _SMALLEST_PIVOT = 1e-12
     writes("float64", 2),
 )
 def condition_rows(
-    Z: Array, precision: Array, pull_at_zero: Array, owners: Array, mean: Array, std: Array, unknown: Array
+    Z: Array,
+    precision: Array,
+    gradient_at_zero: Array,
+    owners: Array,
+    mean: Array,
+    std: Array,
+    unknown: Array,
 ) -> None:
     """The Gaussian mean and standard deviation of each entry of Z, given its row's other entries but NaN.
 
+    `gradient_at_zero` is that of minus the log density at the origin.
     `owners` gives each indicator's category column, and -1 for a number. For the indicators of a category
     that is present, `mean` is instead the gain in log density from changing to that level. The covariance of
     the NaN entries is added to `unknown`, unless that is empty.
     """
     n_rows, width = Z.shape
-    pull, diagonal = np.empty(width), np.empty(width)
+    gradient, diagonal = np.empty(width), np.empty(width)
     absent = np.empty(width, np.int64)
     factor, inverse = np.empty((width, width)), np.empty((width, width))
     for row in range(n_rows):
         n_absent = 0
         for j in range(width):
-            pull[j], diagonal[j] = pull_at_zero[j], precision[j, j]
+            gradient[j], diagonal[j] = gradient_at_zero[j], precision[j, j]
         for i in range(width):
             z = Z[row, i]
             if z != z:
@@ -47,7 +54,7 @@ def condition_rows(
                 mean[row, i] = std[row, i] = 0.0
             elif z != 0:
                 for j in range(width):
-                    pull[j] += z * precision[i, j]
+                    gradient[j] += z * precision[i, j]
 
         # Cholesky's elimination of the absent entries leaves the precision of those present.
         for k in range(n_absent):
@@ -62,10 +69,10 @@ def condition_rows(
                 for j in range(earlier + 1):
                     inverse[k, j] -= weight * inverse[earlier, j]
             shrink = 1 / math.sqrt(max(factor[k, i], _SMALLEST_PIVOT))
-            shift = pull[i] * shrink
+            shift = gradient[i] * shrink
             for j in range(width):
                 factor[k, j] *= shrink
-                pull[j] -= shift * factor[k, j]
+                gradient[j] -= shift * factor[k, j]
                 diagonal[j] -= factor[k, j] * factor[k, j]
             for j in range(k + 1):
                 inverse[k, j] *= shrink
@@ -82,7 +89,7 @@ def condition_rows(
                 std[row, i] = math.sqrt(std[row, i])
             elif owners[i] < 0:
                 variance = 1 / max(diagonal[i], _SMALLEST_PIVOT)
-                mean[row, i], std[row, i] = z - pull[i] * variance, math.sqrt(variance)
+                mean[row, i], std[row, i] = z - gradient[i] * variance, math.sqrt(variance)
             else:
                 std[row, i] = 1.0
                 for j in range(width if z != 0 else 0):
@@ -90,7 +97,7 @@ def condition_rows(
                         cross = precision[i, j]
                         for k in range(n_absent):
                             cross -= factor[k, i] * factor[k, j]
-                        mean[row, j] = pull[i] - pull[j] + cross - (diagonal[i] + diagonal[j]) / 2
+                        mean[row, j] = gradient[i] - gradient[j] + cross - (diagonal[i] + diagonal[j]) / 2
 
 
 @kernel(
@@ -101,7 +108,6 @@ def condition_rows(
     reads("float64", 1),
     reads("float64", 1),
     writes("float64", 2),
-    allocates=False,
 )
 def descend_trees(
     nodes: Array, values: Array, rows: Array, roots: Array, mean: Array, std: Array, quantiles: Array

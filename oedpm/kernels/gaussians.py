@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from oedpm.kernels.functions import LN2, exp2, log
 from oedpm.kernels.jit import Array, njit_inline
-from oedpm.kernels.memory import load, store
-from oedpm.kernels.vector import fill, fma, maximum
+from oedpm.kernels.simd.functions import LN2, exp2, log
+from oedpm.kernels.simd.memory import load, store
+from oedpm.kernels.simd.vector import fill, fma, maximum
 
 LOWEST = -3e38
 # 2**this is far below float32's resolution of a sum near 1, and far above the subnormals, which are slow.

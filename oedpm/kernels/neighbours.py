@@ -1,18 +1,18 @@
-"""The nearest of a few thousand rows, found by trying them all, a tile of rows at a time."""
+"""Brute-force search for the k nearest neighbours among a few thousand rows."""
 
 import numpy as np
 
 from oedpm.kernels.jit import Array, kernel, njit, njit_inline, reads, writes
-from oedpm.kernels.memory import load, store
-from oedpm.kernels.tiles import gather, new_tiles
-from oedpm.kernels.vector import TILE_ROWS, any_above, copysign, fill
+from oedpm.kernels.simd.memory import load, store
+from oedpm.kernels.simd.tiles import gather, new_tiles
+from oedpm.kernels.simd.vector import TILE_ROWS, any_above, copysign, fill
 
 
 @njit_inline
 def _insert(
     distance: np.float32, position: np.float32, lane: int, distances: Array, positions: Array
 ) -> None:
-    """Sort a candidate into one lane's ranks: the farther of each pair moves on to the next rank."""
+    """Insert a candidate into one lane's sorted list of neighbours, and drop the farthest."""
     for rank in range(len(distances)):
         held, held_position = distances[rank, lane], positions[rank, lane]
         nearer = distance < held

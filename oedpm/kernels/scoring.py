@@ -1,15 +1,15 @@
-"""Rows against the whole ensemble, a tile at a time. The arrays are those of `Ensemble`."""
+"""Score rows with every member, a tile at a time. The arrays are those of `Ensemble`."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from oedpm.kernels.functions import asinh
 from oedpm.kernels.gaussians import log_density
 from oedpm.kernels.jit import Array, kernel, reads, writes
-from oedpm.kernels.memory import load, store
-from oedpm.kernels.tiles import aligned_lines, gather, project
-from oedpm.kernels.vector import TILE_ROWS, below
+from oedpm.kernels.simd.functions import asinh
+from oedpm.kernels.simd.memory import load, store
+from oedpm.kernels.simd.tiles import aligned_lines, gather, project
+from oedpm.kernels.simd.vector import TILE_ROWS, below
 
 # The columns of `layout`, which has a line for each member.
 FIRST_AXIS, N_DIMS, FIRST_COMPONENT, N_COMPONENTS, FULL = range(5)
@@ -28,7 +28,6 @@ class Mixtures(NamedTuple):
     *(reads("float32", 2), reads("int64", 1)),
     *(reads("int64", 2), reads("float32", 2), reads("int64", 1), reads("float32", 2), reads("float32", 2)),
     *[writes("float32", 2)] * 5,
-    allocates=False,
 )
 def _score_tiles(
     Z: Array,

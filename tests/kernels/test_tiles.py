@@ -7,9 +7,9 @@ from numpy.testing import assert_array_equal
 
 from oedpm.ensemble.members import Recipe, fit_member
 from oedpm.ensemble.subspaces import Draw, draw_member, draw_seeding
-from oedpm.kernels import workspace
-from oedpm.kernels.tiles import gather
-from oedpm.kernels.vector import REGISTER_LANES, TILE_ROWS
+from oedpm.kernels.fit import workspace
+from oedpm.kernels.simd.tiles import gather
+from oedpm.kernels.simd.vector import REGISTER_LANES, TILE_ROWS
 
 compiled_gather = numba.njit(lambda Z, rows, start, tile: gather(Z, rows, start, tile))
 

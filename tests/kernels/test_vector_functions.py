@@ -4,9 +4,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special
 
-from oedpm.kernels import functions
-from oedpm.kernels.memory import load, store
-from oedpm.kernels.vector import DOUBLE_LANES, TILE_ROWS
+from oedpm.kernels.simd import functions
+from oedpm.kernels.simd.memory import load, store
+from oedpm.kernels.simd.vector import DOUBLE_LANES, TILE_ROWS
 
 
 def over_array(function, x):

@@ -1,4 +1,4 @@
-"""A SIMD vector type for Numba, so that the kernels need not hope for automatic vectorisation.
+"""A SIMD vector type for Numba, with which the kernels are vectorised by hand.
 
 A vector is `VECTOR_BYTES` of float32 or float64. It is a plain LLVM vector, which LLVM lowers to the
 registers that the CPU has; no instruction set is named here. Every lane does the same IEEE arithmetic, with
@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from oedpm.kernels.internals import has_avx512
+from oedpm.kernels.target import has_avx512
 
 # Four registers to a vector: four independent chains hide the latency of a multiply-add.
 VECTOR_BYTES = 256 if has_avx512() else 128

@@ -3,12 +3,9 @@
 import numpy as np
 from numba import boolean, float64, int64
 
-from oedpm.kernels.functions import LN2
-from oedpm.kernels.gaussians import row_start
-from oedpm.kernels.grouping import assign_rows, count_rows, place_components, regroup
-from oedpm.kernels.jit import Array, kernel, njit, reads, writes
-from oedpm.kernels.memory import load, store
-from oedpm.kernels.posterior import (
+from oedpm.kernels.fit.assignments import assign_rows, count_rows, place_components, regroup
+from oedpm.kernels.fit.e_step import add_moments, e_step, flush_moments
+from oedpm.kernels.fit.m_step import (
     LOG_CONSTANT,
     LOG_STICK_LEFT,
     LOWER_BOUND,
@@ -17,8 +14,11 @@ from oedpm.kernels.posterior import (
     update_expectations,
     update_gaussians,
 )
-from oedpm.kernels.responsibilities import add_moments, drain_moments, e_step
-from oedpm.kernels.vector import DOUBLE_LANES, TILE_ROWS, fill
+from oedpm.kernels.gaussians import row_start
+from oedpm.kernels.jit import Array, kernel, njit, reads, writes
+from oedpm.kernels.simd.functions import LN2
+from oedpm.kernels.simd.memory import load, store
+from oedpm.kernels.simd.vector import DOUBLE_LANES, TILE_ROWS, fill
 
 # A fit ends when its lower bound changes by less than this, as in scikit-learn.
 TOLERANCE = 1e-3
@@ -44,7 +44,7 @@ def _retire_empty(live: Array, n_live: int, min_rows: float, sums: Array) -> int
 
 
 @njit
-def _break_stick(scalars: Array, n_components: int, packed: Array) -> float:
+def _stick_breaking_terms(scalars: Array, n_components: int, packed: Array) -> float:
     """Write each component's constant term. Returns the lower bound, less the entropy."""
     bound = log_stick_left = 0.0
     for k in range(n_components):
@@ -62,7 +62,6 @@ def _break_stick(scalars: Array, n_components: int, packed: Array) -> float:
     *(writes("float32", 3), writes("float32", 1)),
     *(writes("float32", 2), writes("float32", 2), writes("float32", 3)),
     *(writes("int64", 2), *[writes("int64", 1)] * 3),
-    allocates=False,
 )
 def infer(
     tiles: Array,
@@ -73,7 +72,7 @@ def infer(
     full: bool,
     max_iter: int,
     min_rows: float,
-    # The results, which `oedpm.kernels.posterior` describes. They start as zeros.
+    # The results, which `oedpm.kernels.fit.m_step` describes. They start as zeros.
     sums: Array,
     means: Array,
     factors: Array,
@@ -104,7 +103,7 @@ def infer(
     # The prior covariance is the rows' own, over n - 1 as in scikit-learn, and never quite 0.
     for t in range(len(tiles)):
         add_moments(tiles[t], load(mask, t), full, np.int64(0), moments, lines)
-    drain_moments(moments, lines, sums)
+    flush_moments(moments, lines, sums)
     for at in range(len(prior)):
         prior[at] = sums[1 + n_dims + at, 0] / (n_rows - 1)
     for j in range(n_dims):
@@ -121,7 +120,7 @@ def infer(
 
     entropy, bound, n_updates, iteration = 0.0, -np.inf, 0, 0
     while True:
-        drain_moments(moments, lines, sums)
+        flush_moments(moments, lines, sums)
         n_before, n_live = n_live, _retire_empty(live, n_live, min_rows, sums)
         tail = 0.0
         for k in range(n_components - 1, -1, -1):
@@ -131,7 +130,7 @@ def infer(
             log_det = update_gaussians(sums, k, prior, reg_covar, full, means, factors)
             update_expectations(load(sums, (0, k)), log_det, n_dims, k, scalars)
             pack_gaussians(means, factors, k, full, packed)
-        previous, bound = bound, entropy + _break_stick(scalars, n_components, packed)
+        previous, bound = bound, entropy + _stick_breaking_terms(scalars, n_components, packed)
 
         change = abs(bound - previous)
         finished = iteration == max_iter or (iteration > 1 and change < TOLERANCE)

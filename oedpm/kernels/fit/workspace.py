@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oedpm.kernels.fit.m_step import N_SCALARS
+from oedpm.kernels.fit.seeding import N_DISTANCE_LINES
 from oedpm.kernels.jit import Array
-from oedpm.kernels.posterior import N_SCALARS
-from oedpm.kernels.seeding import N_DISTANCE_LINES
-from oedpm.kernels.tiles import CACHE_LINE_BYTES, aligned_bytes
-from oedpm.kernels.vector import DOUBLE_LANES, REGISTER_LANES, TILE_ROWS
+from oedpm.kernels.simd.tiles import CACHE_LINE_BYTES, aligned_bytes
+from oedpm.kernels.simd.vector import DOUBLE_LANES, REGISTER_LANES, TILE_ROWS
 
 # Subsamples of up to this many rows, as the paper's are, share a layout.
 _ROWS_STEP = 1024

@@ -15,11 +15,11 @@ each function handles the DOUBLE_LANES components from `k` on.
 import math
 from typing import Any
 
-from oedpm.kernels.functions import LN2, gamma_functions, log
 from oedpm.kernels.gaussians import row_start
 from oedpm.kernels.jit import Array, njit
-from oedpm.kernels.memory import load, store
-from oedpm.kernels.vector import fma, maximum, sqrt
+from oedpm.kernels.simd.functions import LN2, gamma_functions, log
+from oedpm.kernels.simd.memory import load, store
+from oedpm.kernels.simd.vector import fma, maximum, sqrt
 
 TAIL_COUNT = 0  # the sum of the counts after k; gamma_k2 = 1 + that
 LOG_DET = 1  # log det Psi_k

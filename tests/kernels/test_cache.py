@@ -1,10 +1,12 @@
-"""The kernel cache, where it cannot be used. One small kernel stands for all, to keep this quick."""
+"""The cache of compiled kernels, in fresh processes. One small kernel stands for all, to keep this quick."""
 
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 import oedpm
 
@@ -29,6 +31,12 @@ def notice(folder, **environment):
     return done.stderr
 
 
+def copy_package(folder):
+    shutil.copytree(
+        Path(oedpm.__file__).parent, folder / "oedpm", ignore=shutil.ignore_patterns("__pycache__")
+    )
+
+
 def test_only_the_first_run_compiles_and_a_damaged_cache_is_survived(tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     assert "later runs skip this" in notice(tmp_path, **cache)
@@ -39,10 +47,9 @@ def test_only_the_first_run_compiles_and_a_damaged_cache_is_survived(tmp_path):
     assert not notice(tmp_path, **cache)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="no variable moves the cache folder of Windows")
 def test_a_read_only_install_works_with_or_without_a_home(tmp_path):
-    shutil.copytree(
-        Path(oedpm.__file__).parent, tmp_path / "oedpm", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    copy_package(tmp_path)
     # A file in a folder's place blocks writing even for root.
     blocked = tmp_path / "oedpm" / "kernels" / "__pycache__"
     blocked.touch()
@@ -50,3 +57,12 @@ def test_a_read_only_install_works_with_or_without_a_home(tmp_path):
     home = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home")}
     assert "later runs skip this" in notice(tmp_path, **home)
     assert not notice(tmp_path, **home)
+
+
+def test_an_edit_anywhere_among_the_kernels_outdates_the_cache(tmp_path):
+    copy_package(tmp_path)
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    assert notice(tmp_path, **cache)
+    with (tmp_path / "oedpm" / "kernels" / "simd" / "vector.py").open("a", encoding="utf-8") as file:
+        file.write("# edited\n")
+    assert notice(tmp_path, **cache)

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from oedpm.kernels.jit import njit, njit_inline
-from oedpm.kernels.vector import (
+from oedpm.kernels.simd.vector import (
     copysign,
     exponent,
     fma,

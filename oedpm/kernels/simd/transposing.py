@@ -1,4 +1,4 @@
-"""Moves that turn rows into lanes, a square of REGISTER_LANES at a time and within the registers."""
+"""Transpose square blocks of REGISTER_LANES rows within the processor's registers."""
 
 from typing import Any
 
@@ -7,8 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from oedpm.kernels.memory import Addresses
-from oedpm.kernels.vector import REGISTER_LANES, TILE_ROWS, shuffle
+from oedpm.kernels.simd.memory import Addresses
+from oedpm.kernels.simd.vector import REGISTER_LANES, TILE_ROWS, shuffle
 
 _INDEX = cgutils.intp_t
 _SIDE = REGISTER_LANES
@@ -19,7 +19,7 @@ def _at_most(builder: Any, value: Any, limit: Any) -> Any:
 
 
 def _transposed(builder: Any, lines: list[Any]) -> list[Any]:
-    """Interleaving the first half of the lines with the second, log2(side) times, transposes them."""
+    """Emit the transpose of a square, by interleaving its two halves log2(side) times."""
     interleaved = [position // 2 + position % 2 * _SIDE for position in range(2 * _SIDE)]
     for _ in range(_SIDE.bit_length() - 1):
         pairs = zip(lines[: _SIDE // 2], lines[_SIDE // 2 :], strict=True)
@@ -28,7 +28,7 @@ def _transposed(builder: Any, lines: list[Any]) -> list[Any]:
 
 
 def _totals(builder: Any, lines: list[Any]) -> Any:
-    """A vector of the lines' totals, each added pairwise as `oedpm.kernels.vector.total` adds."""
+    """A vector of the lines' totals, each added pairwise as `oedpm.kernels.simd.vector.total` adds."""
     while len(lines) > 1:
         half = len(lines) // 2  # of the lanes that each unfinished total has
         lower = [lane for lane in range(2 * _SIDE) if not lane & half]

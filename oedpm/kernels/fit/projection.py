@@ -1,14 +1,14 @@
-"""A member's view of the data: its subsample, projected on orthonormal axes, and the seeds among it."""
+"""Project a member's subsample on orthonormal axes, and choose the rows that start its components."""
 
 import math
 
 import numpy as np
 
+from oedpm.kernels.fit.seeding import choose_seeds
 from oedpm.kernels.jit import Array, kernel, njit, njit_reassociating, reads, writes
-from oedpm.kernels.memory import load, read_only, store
-from oedpm.kernels.seeding import choose_seeds
-from oedpm.kernels.tiles import gather, project
-from oedpm.kernels.vector import TILE_ROWS, fill, fma, total
+from oedpm.kernels.simd.memory import load, read_only, store
+from oedpm.kernels.simd.tiles import gather, project
+from oedpm.kernels.simd.vector import TILE_ROWS, fill, fma, total
 
 
 @njit_reassociating
@@ -38,7 +38,6 @@ def _orthonormalise(axes: Array) -> None:
     *(reads("float32", 2), reads("int64", 1), writes("float32", 2), reads("float64", 2)),
     *(writes("float32", 2), writes("float32", 3), writes("float64", 1), writes("float32", 3)),
     *(writes("int64", 1), writes("float32", 2), writes("float32", 3)),
-    allocates=False,
 )
 def prepare_subsample(
     Z: Array,

@@ -1,16 +1,16 @@
-"""One ensemble member from start to end. Its three stages are kernels that can be compiled side by side."""
+"""Fit one member: project its rows, infer its mixture, and prune it. Each stage is a kernel of its own."""
 
 from typing import Any
 
+from oedpm.kernels.fit.projection import prepare_subsample
+from oedpm.kernels.fit.pruning import prune
+from oedpm.kernels.fit.variational import infer
+from oedpm.kernels.fit.workspace import workspace
 from oedpm.kernels.jit import Array
-from oedpm.kernels.projection import prepare_subsample
-from oedpm.kernels.pruning import prune
-from oedpm.kernels.variational import infer
-from oedpm.kernels.vector import TILE_ROWS
-from oedpm.kernels.workspace import workspace
+from oedpm.kernels.simd.vector import TILE_ROWS
 
 
-def fit_member(
+def fit_mixture(
     Z: Array,
     rows: Array,
     axes: Array,

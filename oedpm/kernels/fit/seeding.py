@@ -3,8 +3,8 @@
 import numpy as np
 
 from oedpm.kernels.jit import Array, njit
-from oedpm.kernels.memory import load, store
-from oedpm.kernels.vector import TILE_ROWS, fill, fma, minimum, total
+from oedpm.kernels.simd.memory import load, store
+from oedpm.kernels.simd.vector import TILE_ROWS, fill, fma, minimum, total
 
 # For each tile, `distances` has these lines of squared distances to the nearest seed.
 _NEAREST, _TRIAL, _BEST = 0, 1, 2

@@ -1,11 +1,11 @@
-"""Moving rows into tiles, and projecting them."""
+"""Allocate tiles, copy rows into them, and project them."""
 
 import numpy as np
 
-from oedpm.kernels.jit import Array, njit, njit_allocating, njit_inline
-from oedpm.kernels.memory import load, store
-from oedpm.kernels.transposing import transpose_rows
-from oedpm.kernels.vector import REGISTER_LANES, TILE_ROWS, fill, fma
+from oedpm.kernels.jit import Array, njit, njit_inline
+from oedpm.kernels.simd.memory import load, store
+from oedpm.kernels.simd.transposing import transpose_rows
+from oedpm.kernels.simd.vector import REGISTER_LANES, TILE_ROWS, fill, fma
 
 CACHE_LINE_BYTES = 64
 _CACHE_LINE_FLOATS = CACHE_LINE_BYTES // 4
@@ -22,7 +22,7 @@ def aligned_lines(n_lines: int, width: int = TILE_ROWS) -> Array:
     return aligned_bytes(4 * n_lines * width).view(np.float32).reshape(n_lines, width)
 
 
-@njit_allocating
+@njit
 def new_tiles(n_tiles: int, height: int) -> Array:
     """Unset tiles, starting on a cache line, for a kernel that allocates its own."""
     size = n_tiles * height * TILE_ROWS

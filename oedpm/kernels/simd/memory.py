@@ -1,4 +1,4 @@
-"""Moving vectors to and from C-ordered arrays.
+"""Load and store vectors in C-ordered arrays.
 
 An index may leave out the last axis if one vector fills it. Indices are never negative.
 """
@@ -10,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from oedpm.kernels.vector import REGISTER_LANES, Vector, fma, fold, split
+from oedpm.kernels.simd.vector import REGISTER_LANES, Vector, fma, fold, split
 
 _INDEX = cgutils.intp_t
 
@@ -87,8 +87,7 @@ def read_only(_: Any, array: Any) -> Any:
     """The same array, typed as `reads` types it, so that a function need not be compiled for both types."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if context.enable_nrt:
-            context.nrt.incref(builder, array, values[0])
+        context.nrt.incref(builder, array, values[0])
         return values[0]
 
     return array.copy(readonly=True)(array), lower

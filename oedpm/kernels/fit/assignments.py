@@ -1,11 +1,11 @@
-"""Which component each row belongs to, and an order of the rows that keeps each component on few tiles."""
+"""Assign rows to components, and sort the rows so that each component lies on few tiles."""
 
 import numpy as np
 
+from oedpm.kernels.fit.e_step import listed_joints
 from oedpm.kernels.jit import Array, njit
-from oedpm.kernels.memory import load, store
-from oedpm.kernels.responsibilities import listed_joints
-from oedpm.kernels.vector import DOUBLE_LANES, TILE_ROWS, below, fill, fma, minimum
+from oedpm.kernels.simd.memory import load, store
+from oedpm.kernels.simd.vector import DOUBLE_LANES, TILE_ROWS, below, fill, fma, minimum
 
 _TILE_BITS = TILE_ROWS.bit_length() - 1
 _LAST_LANE = TILE_ROWS - 1

@@ -1,15 +1,15 @@
-"""From a fitted posterior to the density of its inlier components (the paper's section 4.2)."""
+"""Drop a fitted mixture's light components, and evaluate the density of the rest (paper, section 4.2)."""
 
 import math
 
 from numba import boolean, float64
 
-from oedpm.kernels.functions import HALF_LOG_2PI, LN2
+from oedpm.kernels.fit.m_step import LOG_DET, pack_gaussians
 from oedpm.kernels.gaussians import log_density
 from oedpm.kernels.jit import Array, kernel, njit, reads, writes
-from oedpm.kernels.memory import load, read_only, store
-from oedpm.kernels.posterior import LOG_DET, pack_gaussians
-from oedpm.kernels.vector import DOUBLE_LANES, TILE_ROWS
+from oedpm.kernels.simd.functions import HALF_LOG_2PI, LN2
+from oedpm.kernels.simd.memory import load, read_only, store
+from oedpm.kernels.simd.vector import DOUBLE_LANES, TILE_ROWS
 
 
 @njit
@@ -36,7 +36,6 @@ def _stick_weights(sums: Array, weights: Array) -> float:
     *(reads("float64", 1), writes("float32", 3), boolean, float64),
     *(writes("float64", 1), writes("float32", 2), writes("float32", 1)),
     *[writes("float32", 2)] * 2,
-    allocates=False,
 )
 def prune(
     sums: Array,

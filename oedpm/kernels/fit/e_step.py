@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from oedpm.kernels.functions import LN2, log
 from oedpm.kernels.gaussians import LOWEST, log2_joint, share_of
 from oedpm.kernels.jit import Array, njit, njit_inline
-from oedpm.kernels.memory import accumulate, accumulate_product, load, store
-from oedpm.kernels.transposing import total_running_sums
-from oedpm.kernels.vector import REGISTER_LANES, any_above, fill, fma, maximum, total
+from oedpm.kernels.simd.functions import LN2, log
+from oedpm.kernels.simd.memory import accumulate, accumulate_product, load, store
+from oedpm.kernels.simd.transposing import total_running_sums
+from oedpm.kernels.simd.vector import REGISTER_LANES, any_above, fill, fma, maximum, total
 
 # A component whose responsibility for every row of a tile is under 2**this skips that tile.
 _OUT_OF_REACH = -11.0
@@ -46,7 +46,7 @@ def add_moments(tile: Array, resp: Any, full: bool, k: int, moments: Array, line
 
 
 @njit
-def drain_moments(moments: Array, lines: Array, sums: Array) -> None:
+def flush_moments(moments: Array, lines: Array, sums: Array) -> None:
     """Total each component's moments into its column of `sums`, and start them again from 0."""
     for first in range(0, len(lines), REGISTER_LANES):
         total_running_sums(moments, lines, sums, first)

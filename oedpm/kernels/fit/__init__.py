@@ -1,0 +1,1 @@
+"""Fit one Dirichlet-process Gaussian mixture. `mixture.fit_mixture` calls the stages in order."""

@@ -1,0 +1,1 @@
+"""A SIMD vector type for Numba: arithmetic, special functions, loads and stores."""
