@@ -10,6 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+
 
 def strings(texts: Iterable[str]) -> pa.Array:
     """A string array with no nulls."""
@@ -68,12 +70,28 @@ def decoded(array: pa.Array) -> pa.Array:
 
 def as_text(array: pa.Array) -> pa.Array:
     """Any column as strings, with "" for a null."""
+    if pa.types.is_duration(array.type):
+        array = _duration_text(array)
     if array.type != pa.string():
         try:
             array = decoded(array).cast(pa.string())
         except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
             array = strings(map(_object_text, array.to_pylist()))
     return pc.coalesce(array, string("")) if array.null_count else array
+
+
+def _duration_text(array: pa.Array) -> pa.Array:
+    """Durations as "0:38:37.5". Arrow's own cast gives the bare count of ticks."""
+    ticks, per_second = to_numpy(array, np.int64), TICKS_PER_SECOND[array.type.unit]
+    whole, rest = np.divmod(np.abs(ticks), per_second)
+    parts = [(whole // 3600, 1), (whole // 60 % 60, 2), (whole % 60, 2), (rest, len(str(per_second)) - 1)]
+    *clock, fraction = (pc.ascii_lpad(from_numpy(part).cast(pa.string()), n, "0") for part, n in parts)
+    sign = take(strings(["", "-"]), (ticks < 0).astype(np.int8))
+    fraction = pc.ascii_rtrim(pc.binary_join_element_wise(string("."), fraction, string("")), ".0")
+    text = pc.binary_join_element_wise(
+        sign, pc.binary_join_element_wise(*clock, string(":")), fraction, string("")
+    )
+    return pc.if_else(array.is_valid(), text, string(""))
 
 
 def _object_text(value: object) -> str:

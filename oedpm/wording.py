@@ -23,6 +23,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def duration(seconds: float, decimals: int = 6) -> str:
+    """Finite seconds as hours, minutes and seconds, such as "0:38:37.5"."""
+    whole, _, fraction = f"{abs(seconds):.{max(decimals, 0)}f}".partition(".")
+    clock = f"{int(whole) // 3600}:{int(whole) // 60 % 60:02}:{int(whole) % 60:02}"
+    return ("-" if seconds < 0 else "") + clock + f".{fraction}".rstrip(".0")
+
+
 def listed(items: Sequence[str], most: int = 12) -> str:
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(shortened(item, 100) for item in items[:most]) + rest

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from oedpm import arrow
 from oedpm.columns.profile import Profile
-from oedpm.columns.verdicts import MOST_LEVELS
+from oedpm.columns.roles import MOST_LEVELS
 from oedpm.errors import TableError
 from oedpm.io.table import Table
 from oedpm.parsing.keys import FALSE_WORDS, TRUE_WORDS, level_key

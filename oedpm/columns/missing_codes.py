@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oedpm.columns.profile import Profile
+from oedpm.columns.quantities import DEGREE_LIMITS, quantity_of
 from oedpm.io.notes import Topic
 from oedpm.io.table import Table
+from oedpm.parsing.durations import DURATION
 from oedpm.parsing.missing import find_missing_codes
 from oedpm.wording import counted, listed, shortened
 
@@ -41,12 +43,14 @@ class ColumnCodes(NamedTuple):
         return self.n_cells >= _FEWEST_COMMON_CELLS and self.share > _RARE_SHARE
 
 
-def column_codes(profile: Profile, sampled: np.ndarray) -> ColumnCodes | None:
+def column_codes(name: str, profile: Profile, sampled: np.ndarray) -> ColumnCodes | None:
     """Look for codes among a column's sampled numbers, and at its extremes, which the sample may lack."""
     is_all = len(sampled) == profile.n_rows
     extremes = {profile.lowest: profile.n_lowest, profile.highest: profile.n_highest}
     codes = find_missing_codes(sampled if is_all else np.append(sampled, list(extremes)))
-    if not codes:
+    if codes and (limit := DEGREE_LIMITS.get(quantity_of(name, sampled))):
+        codes = tuple(code for code in codes if abs(code) > limit)  # a longitude of -9 is Lisbon's
+    if not codes or profile.style.unit == DURATION:
         return None
     rows_per_sampled = profile.n_rows / len(sampled)
     n_cells = round(sum(extremes.get(code) or np.sum(sampled == code) * rows_per_sampled for code in codes))

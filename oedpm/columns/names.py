@@ -1,4 +1,4 @@
-"""What a column's name suggests. It is only a suggestion: `roles` holds it against the values."""
+"""What a column's name suggests. The values must bear it out."""
 
 import re
 from enum import Enum, auto
@@ -17,7 +17,7 @@ class Hint(Enum):
     NUMBER = auto()  # page_number, index: as often a count or a measure as an id
     POSTCODE = auto()
     CODE = auto()  # status_code, county_fips
-    PLACE_OR_KIND = auto()  # county, occupation: numbers there are usually codes
+    PLACE_OR_KIND = auto()  # county, supply_class: numbers there are usually codes
     DATE = auto()
     TIME = auto()  # created_at, time: as often a duration as a moment
 
@@ -37,9 +37,13 @@ _LONG_IDS = _words(
     "phone telephone tel telefon fax mobile msisdn ssn ean upc gtin isbn iban imei barcode npi"
 )
 _POSTCODES = _words("zip zipcode postcode postalcode postal plz pincode zcta")
-_CODES = _words("code cd fips geoid naics sic nace icd isco mcc drg cbsa statefp countyfp tractce codigo")
+_CODE_SYSTEMS = _words(
+    "fips geoid naics sic nace icd isco isic mcc drg cbsa puma cpt hcpcs ndc statefp countyfp tractce"
+)
+_CODES = _CODE_SYSTEMS | _words("code cd codigo")
 _NUMBERING = _words("no nr nbr num number nummer numero key ref #")
 _THINGS = _words(
+    "child family firm hospital individual plant respond teacher worker "
     "account acct agent applicant application article badge batch booking branch building card case claim "
     "client complaint contract cust customer dept department device doc document driver emp employee flight "
     "household incident inv invoice item job licence license listing loan lot machine member merchant movie "
@@ -48,8 +52,16 @@ _THINGS = _words(
     "seq serial session shipment shop site station store student subj subject supplier ticket tracking "
     "trans transaction trip txn user vehicle vendor"
 )
-_PLACES = _words("state county country region district tract precinct ward municipality province zone")
-_KINDS = _words("occupation industry diagnosis category type")
+_PLACES = _words(
+    "beat block borough city community country county district division municipality nation neighborhood "
+    "neighbourhood precinct province region state territory town tract vill village ward zone"
+)
+_CLASSES = _words("category class cluster group grp stratum strata type")
+_KINDS = _CLASSES | _words(
+    "brand diagnosis ethnicity industry marital occup occupation race religion sector species status "
+    "treatment"
+)
+_ADDRESS_PARTS = _words("house street room")  # their numbers are never counts
 _DATES = _words("date datum fecha datetime timestamp dob")
 _TIMES = _words("time ts epoch unixtime created updated modified at")
 # Before a noun these make it a count: n_ids, total_phone, unique_sku.
@@ -69,19 +81,38 @@ _RANGE_ENDS = _words("valid effective eff active period from start date")  # val
 _SUFFIXES = ("id", "code", "fips", "fp", "number", "num", "nbr", "nr", "no", "key")
 # Words that only happen to end like "childid".
 _ENDS_IN_ID = re.compile(r".*(?:[ao]id|acid|bid|brid|grid|[ao]lid|luid|lipid|mid|quid|rapid|vid|wid)|.?.?id")
-_STEMS = _THINGS | _PLACES | _POSTCODES | _LONG_IDS
+_STEMS = _THINGS | _PLACES | _KINDS | _ADDRESS_PARTS | _POSTCODES | _LONG_IDS
+# For words that are run together. Not "ward" or "zone", which also end "reward" and "ozone".
+_GROUP_ENDINGS = (
+    *_words("borough category class cluster county district group precinct region sector status type"),
+    *("censustract", "censusblock", "communityarea", "policebeat"),
+)
+_AMOUNT_PARTS = re.compile(
+    r"^(?:total|numberof|population|percent|average|median)|[a-z]per(?:day|week|month|year|hour)"
+    r"|(?:amount|total|(?<!ac)count)$"
+)
+# Exports that allow no digits in a name spell them out: facilityidone.
+_SPELLED_DIGIT = re.compile(r"(?:(?<=id)|(?<=code)|(?<=fips)|(?<=zip))(?:one|two|three|four|five)$")
+_UNITS_OF_TIME = _words("time year")
 
 
 def hint_of(name: str) -> Hint:
     """What a column's name suggests, going by the word that the others qualify."""
     if _INDEX.fullmatch(name.casefold()):
         return Hint.INDEX
-    words = _split(name)
+    words = words_of(name)
     hint = _hint_of_words(words) if words else Hint.NONE
     # Under sensor_3, NO2 and CD4 stand measurements. A blank header is numbered by us.
     is_numbered = name[-1:].isdecimal() and words != ["unnamed"]
     is_vague = hint in (Hint.THING, Hint.NUMBER, Hint.PLACE_OR_KIND)
     return Hint.NONE if words == ["cd"] or (is_numbered and (is_vague or words[-1:] == ["cd"])) else hint
+
+
+def is_amount_name(name: str) -> bool:
+    """Whether a name speaks of an amount, beyond any unit of time in it: price_2020 and cigs_per_day."""
+    words = words_of(name)
+    has_amount_word = not _QUANTITIES.isdisjoint(set(words) - _UNITS_OF_TIME)
+    return has_amount_word or _is_a_rate_or_count(words) or any(map(_AMOUNT_PARTS.search, words))
 
 
 def _hint_of_words(words: list[str]) -> Hint:
@@ -93,7 +124,11 @@ def _hint_of_words(words: list[str]) -> Hint:
         return hint
     if not _QUANTITIES.isdisjoint(set(words) - {"time"}):
         return Hint.QUANTITY
-    if words[0] in _POSTCODES | {"id", "code", "cod", "fips"}:
+    if not _CODE_SYSTEMS.isdisjoint(words) and not words[-1].endswith(("ts", "es")):
+        return Hint.CODE
+    if words[-1] in _PLACES | _KINDS:
+        return Hint.PLACE_OR_KIND
+    if words[0] in _POSTCODES | {"id", "code", "cod"}:
         # A plural, as in id_checks and zip_files, is more likely counted.
         return Hint.NUMBER if words[-1].endswith("s") else Hint.NUMBERED_THING
     if not _DATES.isdisjoint(words):
@@ -105,17 +140,21 @@ def _hint_of_ending(word: str) -> Hint:
     """For words run together whose first part is unknown: childid, usecode, obsno."""
     if word.endswith(("zip", "zipcode")):
         return Hint.POSTCODE
-    if word.endswith("fips"):
+    if re.search("fips|naics", word):
         return Hint.CODE
+    if _AMOUNT_PARTS.search(word):
+        return Hint.QUANTITY
+    if word.endswith(_GROUP_ENDINGS):
+        return Hint.PLACE_OR_KIND
     if word.endswith("code") or (word.endswith("id") and not _ENDS_IN_ID.fullmatch(word)):
         return Hint.THING
-    return Hint.NUMBER if word.endswith(("number", "num", "nbr", "no")) else Hint.NONE
+    return Hint.NUMBER if re.search("(?:number|num|nbr|(?<![aio])no)$", word) else Hint.NONE  # not latino
 
 
-def _split(name: str) -> list[str]:
+def words_of(name: str) -> list[str]:
     """The words of "SalesOrderID", "sales_order_id" or "orderid"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    words = re.findall(r"[^\W\d_]+|#", spaced.casefold())
+    words = re.findall(r"[^\W\d_]+|#", _SPELLED_DIGIT.sub("", spaced.casefold()))
     for suffix in _SUFFIXES:
         if words and words[-1].endswith(suffix) and (stem := words[-1].removesuffix(suffix)) in _STEMS:
             return [*words[:-1], stem, suffix]
@@ -141,13 +180,17 @@ def _hint_of_last(words: list[str]) -> Hint:
     if last in _NUMBERING:
         if before and (named := _hint_of_last(before)) in (Hint.ID, Hint.LONG_ID, Hint.POSTCODE, Hint.CODE):
             return named
-        return Hint.NUMBERED_THING if before and before[-1] in _THINGS | _PLACES else Hint.NUMBER
+        if before and before[-1] in _PLACES | _KINDS | _ADDRESS_PARTS:
+            return Hint.CODE
+        return Hint.NUMBERED_THING if before and before[-1] in _THINGS else Hint.NUMBER
     if last == "code" and before and before[-1] in _POSTCODES | {"post", "pin"}:
         return Hint.POSTCODE
     if last == "fp" and before and before[-1] in _PLACES:  # the US Census Bureau's short form of FIPS
         return Hint.CODE
     if last in ("index", "idx", "unnamed") and set(before) <= {"row"}:
         return Hint.NUMBER
-    alone = [] if before else [(_THINGS, Hint.THING), (_PLACES | _KINDS, Hint.PLACE_OR_KIND)]
+    if last in _CLASSES or words[-2:] == ["community", "area"]:  # even after an amount, as in age_group
+        return Hint.PLACE_OR_KIND
+    alone = [] if before else [(_THINGS, Hint.THING)]
     nouns = [(_IDS, Hint.ID), (_LONG_IDS, Hint.LONG_ID), (_POSTCODES, Hint.POSTCODE), (_CODES, Hint.CODE)]
     return next((hint for known, hint in (*nouns, (_DATES, Hint.DATE), *alone) if last in known), Hint.NONE)

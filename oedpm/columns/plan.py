@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from oedpm.columns.choices import ColumnChoices, Selection, find_column, positions_of
+from oedpm.columns.earlier_results import earlier_results
 from oedpm.columns.features import CategoryFeature, Feature, NumberFeature
+from oedpm.columns.inference import holds_numbers, infer_role
 from oedpm.columns.label_choice import TOOK_LABEL, LabelChoice, find_label
 from oedpm.columns.labels import Label
 from oedpm.columns.levels import MOST_TRACKED_LEVELS
 from oedpm.columns.missing_codes import ColumnCodes, column_codes, note_codes
 from oedpm.columns.profile import Profile
-from oedpm.columns.remarks import note_roles
-from oedpm.columns.results import earlier_results
-from oedpm.columns.roles import holds_numbers, judge_column
+from oedpm.columns.role_notes import note_roles
+from oedpm.columns.roles import Role, Verdict
 from oedpm.columns.survey import Survey
-from oedpm.columns.verdicts import Role, Verdict
 from oedpm.errors import TableError
 from oedpm.io.table import MAX_COLUMNS, Table
 from oedpm.parsing.numbers import NumberStyle
@@ -126,7 +126,7 @@ class Planner:
             return Verdict(Role.CATEGORY if len(profile.levels or ()) > 1 else Role.CONSTANT)
         if (chosen or table.is_matrix) and holds_numbers(profile, sampled):
             return Verdict(Role.NUMBER)
-        verdict = judge_column(table.names[at], profile, sampled, is_first=at == 0)
+        verdict = infer_role(table.names[at], profile, sampled, is_first=at == 0)
         if not chosen or verdict.role in (Role.NUMBER, Role.CATEGORY, Role.EMPTY, Role.CONSTANT):
             return verdict
         if profile.levels is not None:
@@ -144,7 +144,7 @@ class Planner:
             return {}
         found = {}
         for at, (name, role) in enumerate(roles.items()):
-            if role is Role.NUMBER and (codes := column_codes(survey.profiles[at], survey.numbers(at))):
+            if role is Role.NUMBER and (codes := column_codes(name, survey.profiles[at], survey.numbers(at))):
                 found[name] = codes
                 if codes.are_repeated:
                     survey.blank_out(at, codes.values, codes.n_cells)

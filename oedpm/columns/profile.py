@@ -11,9 +11,9 @@ import pyarrow as pa
 
 from oedpm import arrow
 from oedpm.columns.levels import MOST_TRACKED_LEVELS, DistinctValues
+from oedpm.columns.roles import MOST_LEVELS
 from oedpm.columns.running_moments import NO_MOMENTS, RunningMoments
 from oedpm.columns.tally import Tally
-from oedpm.columns.verdicts import MOST_LEVELS
 from oedpm.parsing.numbers import Evidence, Numbers, NumberStyle, read_numbers
 from oedpm.scaling import ColumnMoments
 
@@ -107,7 +107,7 @@ class Profile:
         """Take in a batch's cells and their reading. Returns what `DistinctValues.add` does."""
         column = arrow.decoded(column)
         self.kind = column.type
-        is_text = not arrow.is_numeric(self.kind)
+        is_text = not (arrow.is_numeric(self.kind) or pa.types.is_duration(self.kind))
         if is_text:
             column = arrow.as_text(column)
         values, stray = numbers

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from oedpm import arrow
-from oedpm.columns.blocks import read_number_columns
 from oedpm.io.notes import Topic
 from oedpm.io.table import Batch, Table
+from oedpm.parsing.durations import DURATION
+from oedpm.parsing.number_blocks import read_number_columns
 from oedpm.parsing.number_grammar import CURRENCY_SIGNS
 from oedpm.parsing.numbers import Evidence, NumberStyle
 from oedpm.wording import counted, listed, quoted
@@ -47,7 +48,9 @@ class StyleJudge:
                 mark for mark in proofs if proofs[mark] > (own.is_numeric and mark in own.proven_marks)
             }
             mark, is_sure = self._mark(own, elsewhere, saved)
-            styles[at] = NumberStyle(mark, saved.unit if saved and saved.unit else _unit(own))
+            # A model that was fitted to a duration's ticks goes on reading ticks.
+            keeps_unit = saved and (saved.unit or DURATION in own.units)
+            styles[at] = NumberStyle(mark, saved.unit if saved and keeps_unit else _unit(own))
             if own.is_numeric:
                 for topic, text in _doubts(self.table, own, styles[at], is_sure).items():
                     notes.setdefault(topic, []).append((self.table.names[at], text))

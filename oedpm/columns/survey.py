@@ -3,24 +3,27 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 
-from oedpm.columns.blocks import read_number_columns
 from oedpm.columns.profile import Profile
 from oedpm.columns.styles import StyleJudge, reads_differently
 from oedpm.errors import TableError
 from oedpm.io.table import Batch, Table, first_rows
+from oedpm.parsing.number_blocks import read_number_columns
 from oedpm.parsing.numbers import NumberStyle
 from oedpm.stats.reservoir import Reservoir
+from oedpm.threads import map_threads
 from oedpm.wording import counted
 
 SAMPLE_ROWS = 100_000
 SAMPLE_CELLS = 16_000_000
 FEWEST_SAMPLE_ROWS = 2_000
 PROBE_ROWS = 200
+_FEWEST_THREADED_ROWS = 8_000  # with fewer in a batch, the threads would mostly wait for the GIL
 
 Progress = Callable[[int], object]
 
@@ -63,7 +66,12 @@ def sample_size(width: int) -> int:
 
 
 def survey_table(
-    table: Table, decimal: str | None, seed: int, progress: Progress = lambda _: None, fewest_rows: int = 2
+    table: Table,
+    decimal: str | None,
+    seed: int,
+    progress: Progress = lambda _: None,
+    fewest_rows: int = 2,
+    n_jobs: int | None = -1,
 ) -> Survey:
     """Read the whole table, to profile its columns and sample its rows.
 
@@ -77,15 +85,17 @@ def survey_table(
         Called with the number of rows in each batch.
     fewest_rows : int
         A table with fewer is refused.
+    n_jobs : int or None
+        The threads that share the columns. The result does not depend on them.
     """
     judge = StyleJudge(table, decimal)
     top, batches = _peek(table.batches(), PROBE_ROWS)
     styles = judge.settle(judge.gather(top))
-    survey = _survey(batches, styles, seed, progress)
+    survey = _survey(batches, styles, seed, progress, n_jobs)
     right = judge.settle({at: profile.evidence for at, profile in enumerate(survey.profiles)})
     # Rarely, a late cell shows that the top of the file was misjudged.
     if any(reads_differently(survey.profiles[at].evidence, styles[at], right[at]) for at in styles):
-        survey = _survey(table.batches(), right, seed, progress)
+        survey = _survey(table.batches(), right, seed, progress, n_jobs)
     for at, profile in enumerate(survey.profiles):
         if profile.evidence.is_numeric:
             profile.style = right[at]
@@ -107,17 +117,29 @@ def _peek(batches: Iterator[Batch], n_rows: int) -> tuple[Iterator[Batch], Itera
 
 
 def _survey(
-    batches: Iterator[Batch], styles: dict[int, NumberStyle], seed: int, progress: Progress
+    batches: Iterator[Batch],
+    styles: dict[int, NumberStyle],
+    seed: int,
+    progress: Progress,
+    n_jobs: int | None,
 ) -> Survey:
     size = sample_size(len(styles))
     profiles = [Profile(style, moment_block=size // 2) for style in styles.values()]
     sample = Reservoir(size, seed)
-    for batch in batches:
-        sample.advance(len(batch))
-        readings = read_number_columns(batch.columns, list(styles.values()), [p.evidence for p in profiles])
-        for at, (profile, column, numbers) in enumerate(zip(profiles, batch.columns, readings, strict=True)):
+
+    def add(batch: Batch, columns: range) -> None:
+        cells, own = [batch.columns[at] for at in columns], [profiles[at] for at in columns]
+        readings = read_number_columns(cells, [p.style for p in own], [p.evidence for p in own])
+        for at, profile, column, numbers in zip(columns, own, cells, readings, strict=True):
             sample.store(("numbers", at), numbers.values)
             if (spellings := profile.add(column, numbers, batch.places)) is not None:
                 sample.store(("spellings", at), spellings)
+
+    everything = range(len(profiles))
+    for batch in batches:
+        sample.advance(len(batch))
+        is_long = len(batch) >= _FEWEST_THREADED_ROWS
+        tasks = [everything[at : at + 1] for at in everything] if is_long else [everything]
+        map_threads(partial(add, batch), tasks, n_jobs)
         progress(len(batch))
     return Survey(profiles, sample)

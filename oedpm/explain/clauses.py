@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 from oedpm.expectation.margins import BEYOND_ALL
-from oedpm.wording import quoted, shortened
+from oedpm.wording import duration, quoted, shortened
 
 _MOST_PLAIN_DECIMALS = 9
 _MOST_OWN_DECIMALS = 6
@@ -25,6 +25,7 @@ class ColumnWords:
     prefix: str = ""  # before a number, such as "$"
     suffix: str = ""  # after it, such as " kg"
     most_decimals: int | None = None  # that its values have, if known
+    is_duration: bool = False  # its numbers are seconds
 
     @cached_property
     def name(self) -> str:
@@ -85,6 +86,8 @@ class ColumnWords:
         return self._with_unit(first) + ("" if first == last else f" to {self._with_unit(last)}")
 
     def _with_unit(self, number: str) -> str:
+        if self.is_duration and math.isfinite(seconds := _read(number)):
+            return duration(seconds)
         if self.prefix and number[0] == "-":
             return f"-{self.prefix}{number[1:]}{self.suffix}"
         return f"{self.prefix}{number}{self.suffix}"

@@ -11,8 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from oedpm import arrow
+from oedpm.parsing.durations import DURATION
 from oedpm.parsing.number_grammar import FORMATTED_NUMBER
 from oedpm.parsing.numbers import NumberStyle, read_numbers
+from oedpm.wording import duration
 
 _DIGITS = "#"  # where they stand in a template
 _MOST_EXAMPLES = 300  # of each sign
@@ -32,11 +34,14 @@ class NumberFormat:
     fewest_decimals: int = 0  # trailing zeros are kept up to here, and dropped beyond
     fewest_digits: int = 1  # before the decimal mark: 0 for ".5", and 3 for "007"
     has_lakhs: bool = False  # groups as in 12,34,567
+    is_duration: bool = False  # seconds are written as 0:38:37
 
     def write(self, value: float, decimals: int) -> str:
         """The text of `value`, rounded to `decimals`. NaN is the empty cell."""
         if not math.isfinite(value):
             return "" if math.isnan(value) else str(value)
+        if self.is_duration:
+            return duration(value, decimals)
         rounded = round(float(value), decimals)
         whole, _, fraction = f"{abs(rounded):.{max(decimals, 0)}f}".partition(".")
         fraction = fraction.rstrip("0").ljust(self.fewest_decimals, "0")
@@ -50,6 +55,8 @@ class NumberFormat:
 
 def learn_number_format(texts: pa.Array, style: NumberStyle) -> NumberFormat:
     """The format of most of the cells that are numbers in this `style`. Their order does not matter."""
+    if style.unit == DURATION:
+        return NumberFormat(is_duration=True)
     cells = arrow.as_text(texts).unique()
     values = read_numbers(cells, style).values
     templates: list[str] = []

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from oedpm import arrow
+from oedpm.parsing.durations import DURATION, read_durations
 from oedpm.parsing.missing import MISSING_SPELLINGS, missing_among_numbers
 from oedpm.parsing.number_grammar import EXPONENT, FORMATTED_NUMBER, INFINITY
 from oedpm.parsing.text import tidied_cells
@@ -61,7 +62,15 @@ def read_numbers(column: pa.Array, style: NumberStyle, evidence: Evidence | None
     stray = np.zeros(len(column), bool)
     if arrow.is_numeric(column.type):
         return Numbers(arrow.to_floats(column), stray)
+    if pa.types.is_duration(column.type):
+        if evidence is not None:
+            evidence.units[DURATION] += len(column) - column.null_count
+        ticks = arrow.to_floats(column.cast(pa.int64()))
+        return Numbers(read_durations(column) if style.unit == DURATION else ticks, stray)
     text = arrow.as_text(column)
+    if style.unit == DURATION:
+        seconds = read_durations(text)
+        return Numbers(seconds, np.isnan(seconds) & ~missing_among_numbers(tidied_cells(text)))
     values = _read_plain(text, style.decimal, evidence)
     if values is None and pc.any(missing := pc.is_in(text, MISSING_SPELLINGS)).as_py():
         values = _read_plain(pc.if_else(missing, arrow.string(""), text), style.decimal, evidence)

@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from oedpm import arrow
-from oedpm.columns.blocks import read_number_columns
 from oedpm.columns.features import BLANK, UNSEEN, CategoryFeature, NumberFeature
 from oedpm.columns.plan import ColumnPlan
 from oedpm.columns.tally import Tally
 from oedpm.errors import TableError
 from oedpm.expectation.model import Expectation
 from oedpm.io.table import Batch, Table, rows_per_batch
+from oedpm.parsing.number_blocks import read_number_columns
 from oedpm.parsing.numbers import Numbers
 from oedpm.tabular.filling import matrix_of
 from oedpm.wording import listed, quoted, shortened

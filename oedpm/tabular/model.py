@@ -84,7 +84,7 @@ class TableModel:
             read = (
                 table if n_jobs in (None, 1) else replace(table, batches=lambda: one_ahead(table.batches()))
             )
-            survey = survey_table(read, decimal, settings.seed, advance)
+            survey = survey_table(read, decimal, settings.seed, advance, n_jobs=n_jobs)
         table.n_rows = survey.n_rows
         if survey.n_rows < _FEW_ROWS:
             table.notes[_TOO_FEW_ROWS] = (

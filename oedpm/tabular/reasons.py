@@ -15,6 +15,7 @@ from oedpm.expectation.model import Expectation
 from oedpm.explain.clauses import ColumnWords, more_columns
 from oedpm.explain.from_contributions import sentences_from_contributions
 from oedpm.explain.reasons import MOST_CELLS, NOTHING_STANDS_OUT, Reasons, Sentence
+from oedpm.parsing.durations import DURATION
 from oedpm.parsing.number_grammar import CURRENCY_SIGNS
 from oedpm.tabular.encoder import Encoded, Fault
 from oedpm.tabular.filling import values_of
@@ -133,6 +134,8 @@ def _words(feature: Feature, step: float) -> ColumnWords:
         return ColumnWords(feature.column, feature.levels)
     decimals = round(-math.log10(step)) if step > 0 else 0 if feature.is_whole else None
     unit = feature.style.unit
+    if unit == DURATION:
+        return ColumnWords(feature.column, most_decimals=decimals, is_duration=True)
     if unit and unit[-1] in CURRENCY_SIGNS:
         return ColumnWords(feature.column, prefix=unit, most_decimals=decimals)
     return ColumnWords(

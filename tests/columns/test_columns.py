@@ -22,7 +22,7 @@ SCATTERED = RANDOM.permutation(50 * N)[:N]
         ("invoice no", SCATTERED, "id"),
         ("account_number", SCATTERED % 30, "id"),
         ("price_index", SCATTERED, None),
-        ("zip", SCATTERED + 10_000, "id"),
+        ("zip", SCATTERED + 10_000, "codes"),
         ("card", SCATTERED + 4 * 10**15, "id"),
         ("host", [f"192.168.100.{100 + at % 150}" for at in range(N)], "id"),
         ("agent", [f"{at:05}" for at in SCATTERED], "codes"),

@@ -65,6 +65,9 @@ def cases(*groups):
         ("ID,sku,source_code,order_num", BELL),
         ("phone,valid_id,has_zip,id_checked", FEW % 2),
         ("gdp,total_assets", SCATTERED * 10**8 + 10**12),
+        ("ozone,reward,real_estate,populationlatino,totalclass,pop_county,state,fips_count", AMOUNTS),
+        ("week_number,month_no", np.arange(N) % 12 + 1),
+        ("frequency", np.where(FEW > 2, 900_000, 200_000) + BELL),
         ("amount,volume", packed("%Y%m%d")),
     ),
 )
@@ -84,6 +87,10 @@ def test_a_measure_is_modelled_whatever_words_its_name_has(name, cells):
             GROUPS,
         ),
         ("state_fp,STATEFP,county_fips,countyfips,naics,JobCode,USECODE,cod_cliente,county", GROUPS),
+        ("councildistrict,census_tract,ICCGroup,pooled.stratum,Community Area,family,facilityidone", GROUPS),
+        ("fips_county,naics_2017,district_no,housenum", COUNTS + 1),
+        ("block,supply_class", RANDOM.choice(1000 + whole(RANDOM.exponential(900, 60)), N)),
+        ("bbl", GROUPS % 8 * 10**8 + 10**9 + SCATTERED * 10),
         ("Postal Code,ZIP5,PROPERTYZIP,ship_to_zip,bill_to_zip,plz", ZIPS),
         ("phone,Sender Mobile Number,contact number,NPI,barcode", PHONES),
         ("ticket,voucher_number", RANDOM.permutation(SERIES)),
@@ -97,6 +104,11 @@ def test_a_measure_is_modelled_whatever_words_its_name_has(name, cells):
 )
 def test_ids_and_codes_are_left_out(name, cells):
     assert role_of(name, cells)[0] in (Role.ID, Role.CODE)
+
+
+@pytest.mark.parametrize("name", ["supply_group", "Pclass", "age_group", "fips_state", "occupation", "ward"])
+def test_a_few_numbered_groups_are_categories(name):
+    assert role_of(name, FEW * 7) == (Role.CATEGORY, False)
 
 
 @pytest.mark.parametrize(
@@ -148,7 +160,7 @@ def test_a_sorted_measure_in_front_is_no_index():
         ("order_num", COUNTS, Role.NUMBER),
         ("id_checks", COUNTS, Role.NUMBER),
         ("mobile", AMOUNTS * 20, Role.NUMBER),
-        ("occupation", FEW, Role.NUMBER),
+        ("state", COUNTS % 16, Role.NUMBER),
     ],
 )
 def test_a_note_says_how_to_choose_where_the_values_leave_it_open(name, cells, role):
@@ -239,7 +251,7 @@ def test_a_label_with_one_value_is_never_modelled(name):
         (pa.array([True, False, None] * 100), Role.CATEGORY),
         (pa.array(["a", "b", None] * 100).dictionary_encode(), Role.CATEGORY),
         (pa.array(EPOCH, pa.timestamp("s", "UTC")), Role.DATE),
-        (pa.array(BELL, pa.duration("s")), Role.DATE),
+        (pa.array(BELL, pa.duration("s")), Role.NUMBER),
         (pa.array([[1, 2]] * N), Role.NESTED),
         (pa.nulls(N), Role.EMPTY),
         (pa.nulls(N, pa.float64()), Role.EMPTY),

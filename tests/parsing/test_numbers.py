@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from oedpm import arrow
-from oedpm.columns.blocks import read_number_columns
 from oedpm.io.read.options import ReadOptions
+from oedpm.parsing.number_blocks import read_number_columns
 from oedpm.parsing.numbers import Evidence, NumberStyle, read_numbers
 from oedpm_cli.analysis.matrix import load_matrix
 

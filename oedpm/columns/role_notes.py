@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from oedpm.columns.profile import Profile
-from oedpm.columns.verdicts import Role, Verdict
+from oedpm.columns.roles import Role, Verdict
 from oedpm.io.notes import Topic
 from oedpm.io.table import Table
 from oedpm.wording import counted, listed, quoted

@@ -1,4 +1,4 @@
-"""What a column's numbers look like: dates, numbered things, or quantities."""
+"""Tests of how a column's numbers are distributed, which tell quantities from dates, ids and codes."""
 
 from functools import cached_property
 
@@ -14,11 +14,14 @@ _NEARLY_ALL = 0.95
 # latter is off by about 2.3 / sqrt(n).
 _WIDEST_FLAT_TAIL, _TAIL_NOISE = 1.15, 4.0
 _CLOSE_GAP = 3
-_FEWEST_FOR_A_SHAPE = 30
+_MOST_IMBALANCE = 1.25  # a few subjects miss a session
+# Codes with a prefix, such as a county's, leave gaps so much wider than those under one prefix.
+_PREFIX_GAPS = 1000
+_FEWEST_FOR_A_TAIL = 30
 _FEWEST_FOR_A_BELL, _BELL_BINS = 100, 5
 
 
-class Shape:
+class Distribution:
     """Tests on a sample of one column's numbers, each made when it is first asked for."""
 
     def __init__(self, sampled: np.ndarray) -> None:
@@ -36,7 +39,7 @@ class Shape:
 
     @property
     def hardly_repeats(self) -> bool:
-        """Whether nearly every value is another."""
+        """Whether nearly all values differ."""
         return self.n_distinct >= _NEARLY_ALL * len(self.values)
 
     def quantile(self, share: float) -> float:
@@ -46,7 +49,7 @@ class Shape:
     @cached_property
     def tapers(self) -> bool:
         """Whether the values thin out towards the top, as counts and measures do and numberings do not."""
-        if len(self.values) < _FEWEST_FOR_A_SHAPE:
+        if len(self.values) < _FEWEST_FOR_A_TAIL:
             return False
         low, middle, top = map(self.quantile, (0.1, 0.7, 0.98))
         # Were the values evenly spread, the top would lie this far above the middle.
@@ -56,7 +59,7 @@ class Shape:
     @property
     def is_flat(self) -> bool:
         """Whether there are enough values to see that they do not taper."""
-        return len(self.values) >= _FEWEST_FOR_A_SHAPE and not self.tapers
+        return len(self.values) >= _FEWEST_FOR_A_TAIL and not self.tapers
 
     @property
     def is_bell_shaped(self) -> bool:
@@ -71,16 +74,32 @@ class Shape:
 
     @property
     def is_balanced(self) -> bool:
-        """Whether each value occurs equally often, as the subjects of an experiment do."""
+        """Whether the values occur about equally often, as the subjects of an experiment do."""
         counts = np.unique(self.values, return_counts=True)[1]
-        return len(counts) > 2 and counts.min() == counts.max() > 1
+        return len(counts) > 2 and counts.min() > 1 and counts.max() <= _MOST_IMBALANCE * counts.min()
+
+    @cached_property
+    def _middle_gaps(self) -> np.ndarray:
+        """The gaps within the middle half of the distinct values, where no outlier can widen them."""
+        distinct = np.unique(self.values)
+        return np.diff(distinct[len(distinct) // 4 : -len(distinct) // 4])
 
     @property
     def comes_in_runs(self) -> bool:
         """Whether many values lie side by side across a wide range, as numbers issued in series do."""
-        distinct = np.unique(self.values)
-        gaps = np.diff(distinct[len(distinct) // 4 : -len(distinct) // 4])
+        gaps = self._middle_gaps
         return len(gaps) >= 10 and bool(np.quantile(gaps, 0.25) <= _CLOSE_GAP < gaps.mean() / 50)
+
+    @property
+    def has_prefixes(self) -> bool:
+        """Whether the values form three or more tight clusters, as codes that begin with a region's do."""
+        gaps = self._middle_gaps
+        return len(gaps) >= 10 and np.count_nonzero(gaps > _PREFIX_GAPS * np.median(gaps)) >= 2
+
+    def has_one_length(self, fewest_digits: int) -> bool:
+        """Whether nearly all values have the same number of digits, and at least so many."""
+        low, high = (len(f"{self.quantile(share):.0f}") for share in (1 - _NEARLY_ALL, _NEARLY_ALL))
+        return low == high >= fewest_digits
 
     @property
     def is_often_consecutive(self) -> bool:
