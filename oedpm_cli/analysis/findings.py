@@ -25,6 +25,7 @@ class TopRow:
     priority: float | None = None  # with a model that has learned from answers; `ranking` is then the same
     quoted: list[str] = field(default_factory=list)  # the cells as an answers file has them
     file: str | None = None  # within a folder
+    stands_out: bool = True  # some value does, or a cell could not be taken as it stands
 
 
 @dataclass

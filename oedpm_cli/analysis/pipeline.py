@@ -139,6 +139,6 @@ class Pipeline:
         if self.outputs.report and scoring:
             from oedpm_cli.analysis.page import write_page
 
-            write_page(self.outputs.report, summary, scoring)
+            write_page(self.outputs.report, summary, scoring, self.reading.decimal)
         text = summary.as_json() if self.outputs.as_json else summary.as_text()
         finish(text, findings.notes, [self.outputs.table, self.outputs.model, self.outputs.report])

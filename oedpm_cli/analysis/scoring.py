@@ -10,6 +10,7 @@ import pyarrow as pa
 from oedpm import arrow
 from oedpm.columns.features import NumberFeature
 from oedpm.columns.labels import UNKNOWN
+from oedpm.explain.reasons import NOTHING_STANDS_OUT
 from oedpm.io.table import Batch, Table
 from oedpm.io.typed_cells import cell_texts
 from oedpm.io.write.job import WriteJob
@@ -19,12 +20,12 @@ from oedpm.stats.reservoir import Reservoir
 from oedpm.tabular.model import TableModel
 from oedpm.tabular.scoring import ScoredBatch, TableScorer
 from oedpm_cli.analysis.findings import Findings, TopRow
+from oedpm_cli.analysis.page_rows import PAGE_TOP_ROWS, PageRows
 from oedpm_cli.analysis.request import Outputs
 
 if TYPE_CHECKING:
     from oedpm.review.answers.table import Answers
 
-PAGE_TOP_ROWS = 200
 PAGE_SAMPLE_ROWS = 5_000
 
 _ANSWER_FIELD = pa.field("answer", pa.string())
@@ -47,6 +48,7 @@ class ScoringPass:
         self.findings = Findings(max(outputs.top, PAGE_TOP_ROWS if outputs.report else 0))
         n_sampled = max(500, min(PAGE_SAMPLE_ROWS, 5_000_000 // model.detector.n_features))
         self.sample = Reservoir(n_sampled, model.detector.settings.seed)  # filled only for a report
+        self.page_rows = PageRows(answers.matches.answered if answers else None)  # likewise
         self._scorer = TableScorer(model, table, n_jobs)
         self._encoder = self._scorer.encoder
 
@@ -101,6 +103,7 @@ class ScoringPass:
             if unanswered is not None:
                 findings.unanswered.append(unanswered[known])
         if self.outputs.report:
+            self.page_rows.add(scored, findings.n_rows, self._top_rows)
             self.sample.advance(n_rows)
             for key, values in enumerate(
                 (encoded.batch.places, encoded.X, scores.severity, scores.vote_share, scores.outlier)
@@ -136,6 +139,8 @@ class ScoringPass:
                 p_value=None if scored.p_values is None else float(scored.p_values[row]),
                 priority=None if scored.priority is None else float(scored.priority[row]),
                 quoted=quoted[at],
+                stands_out=not reasons[at].text.startswith(NOTHING_STANDS_OUT)
+                or any(fault.rows[row] for fault in encoded.faults),
             )
             for at, row in enumerate(rows.tolist())
         ]

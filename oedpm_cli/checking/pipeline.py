@@ -35,7 +35,9 @@ class CheckPipeline:
         if self.outputs.report:
             from oedpm_cli.reports.check.page import write_check_page
 
-            write_check_page(self.outputs.report, table, result, summary.facts(), summary.notes)
+            write_check_page(
+                self.outputs.report, table, result, summary.facts(), summary.notes, self.reading.decimal
+            )
         if self.outputs.table is not None:
             write_findings(self.outputs.table, table, result, self.outputs.exact_cells)
         return summary

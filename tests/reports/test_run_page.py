@@ -7,68 +7,108 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from oedpm.review.answers.download import AnswersDownload, Entry
+from oedpm_cli.analysis.findings import TopRow
 from oedpm_cli.reports.run.charts import histogram, row_map
-from oedpm_cli.reports.run.page import PagePoints, RunPage, write_run_page
+from oedpm_cli.reports.run.page import PageSample, RunPage, shown_columns, write_run_page
 from oedpm_cli.reports.run.row_map import principal_plane
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+MARKUP = "<img src=x onerror=alert(1)></script>"
 
-def page_of(X, n_top=4, **changes):
+
+def page_of(X, n_top=4, blamed=(), **changes):
     """Later rows are stranger, and the last two are flagged."""
-    numbers = np.arange(1, len(X) + 1)
-
-    def points(rows):
-        return PagePoints(numbers[rows], X[rows], rows / 10, rows / len(X), rows >= len(X) - 2)
-
-    top = np.arange(len(X))[::-1][:n_top]
+    at = np.arange(len(X))
+    sample = PageSample(at + 1, X, at / 10, at / len(X), at >= len(X) - 2)
+    rows = [
+        TopRow(row + 1, row + 1, None, sample.outlier[row], 0.5, row / 10, 0, "odd", blamed, X[row], cells)
+        for row in at[::-1][:n_top]
+        for cells in [[f"{value:g}" for value in X[row]]]
+    ]
     columns = [f"c{index}" for index in range(X.shape[1])]
-    cells = [[f"{value:g}" for value in X[row]] for row in top]
-    sample = points(np.arange(len(X)))
-    page = RunPage("data.csv", [], [], len(X), 2, sample, points(top), columns, cells, ["odd"] * len(top))
-    return replace(page, **changes)
+    keys = {index: list(range(len(rows))) for index in shown_columns(columns, None, rows)}
+    entries = [Entry("r", "", [], [""], False)]
+    answers = AnswersDownload("a.csv", "r", ",", ["answer"], 0, [], False, entries, [0] * len(rows))
+    return replace(RunPage("data.csv", [], [], len(X), 2, sample, rows, columns, keys, answers), **changes)
 
 
-def test_headings_sort_the_rows_and_cells_stay_text(tmp_path, browser):
-    markup = "<img src=x onerror=alert(1)></script>"
-    cells = [["10", "1,5", "$1,200", "b10"], ["", "1.234,5", "$90", markup], ["9", "1,25", "$1,100.5", "b9"]]
-    cells.append(["-1e3", "-2", "-$5", "A"])
-    names = ["plain", "comma", "money", markup]
-    page = page_of(np.eye(6), columns=names, top_cells=cells, top_reasons=[markup] * 4, title=markup)
-    write_run_page(tmp_path / "page.html", replace(page, facts=[(markup, markup)], notes=[markup]))
-    browser.goto((tmp_path / "page.html").as_uri())
-    seen = browser.evaluate(
-        """() => {
-        const table = document.getElementById("top-rows");
-        const orderAfterClick = (index) => {
-          table.tHead.rows[0].cells[index].querySelector("button").click();
-          return [...table.tBodies[0].rows].map((row) => row.cells[0].textContent).join("");
-        };
-        const marks = [...document.querySelectorAll("#map a")];
-        return {
-          orders: [0, 3, 6, 6, 7, 8, 9].map(orderAfterClick),
-          images: document.images.length,
-          title: document.querySelector("h1").textContent,
-          linked: marks.map((mark) => document.querySelector(mark.getAttribute("href")).cells[2].textContent),
-          flagged: marks.map((mark) => mark.querySelector(".flagged") !== null),
-        };
-        }"""
+def open_page(cli, browser, *arguments):
+    cli("run", *arguments, "--report", "page.html")
+    browser.goto((cli.folder / "page.html").as_uri())
+
+
+def test_users_text_stays_text_and_the_map_links_to_the_rows(tmp_path, browser):
+    page = page_of(
+        np.eye(6), title=MARKUP, facts=[(MARKUP, MARKUP)], notes=[MARKUP] * 5, columns=[MARKUP] * 6
     )
-    assert seen == {
-        "orders": ["4321", "4321", "4312", "1342", "4312", "4231", "2431"],
-        "images": 0,
-        "title": markup,
-        "linked": ["no", "no", "yes", "yes"],
-        "flagged": [False, False, True, True],
-    }
+    rows = [replace(row, reasons=MARKUP, cells=[MARKUP] * 6) for row in page.rows]
+    write_run_page(tmp_path / "page.html", replace(page, rows=rows))
+    browser.goto((tmp_path / "page.html").as_uri())
+    assert (browser.locator("img").count(), browser.inner_text("h1")) == (0, MARKUP)
+    assert browser.locator("li", has_text=MARKUP).count() == 5
+    links = browser.locator("#map a").all()
+    assert [link.locator(".flagged").count() for link in links] == [0, 0, 1, 1]
+    assert [browser.locator(f"{link.get_attribute('href')} .flagged").count() for link in links] == [
+        0,
+        0,
+        1,
+        1,
+    ]
+    browser.select_option("#filter", "flagged")
+    links[0].dispatch_event("click")
+    assert browser.locator("#top-rows tbody tr:visible").count() == 3
+
+
+def test_the_rows_come_first_without_those_in_which_nothing_stands_out(cli, orders, browser):
+    data = cli.write("data.csv", orders)
+    top = cli.json("run", data, "--top", 200)["top"]
+    wanted = [row for row in top if row["outlier"] or not row["reasons"].startswith("no single value")]
+    open_page(cli, browser, data)
+    lines = browser.locator("#top-rows tbody td:first-child")
+    assert lines.all_inner_texts() == [str(row["line"]) for row in wanted]
+    assert 0 < len(wanted) < 100
+    assert f"{200 - len(wanted)} of the 200 rows" in browser.inner_text("main")
+    assert lines.first.bounding_box()["y"] < 350
+
+
+def test_blamed_cells_of_a_wide_table_with_long_text_are_on_screen_or_a_click_away(cli, browser):
+    X = np.random.default_rng(0).uniform(90, 110, (300, 40)).round(2)
+    X[7, 38] = 9000
+    X[np.arange(20, 32), np.arange(12)] = 300
+    texts = [f"WIDE WORDS OF REMARK NUMBER {at} " * 5 for at in range(300)]
+    columns = {"remark": texts} | {f"measurement_number_{at}": X[:, at].tolist() for at in range(40)}
+    open_page(cli, browser, cli.write("data.csv", columns))
+
+    def is_on_screen(cell):
+        box, pinned = cell.bounding_box(), browser.locator("th", has_text="Reasons").bounding_box()
+        return pinned["x"] + pinned["width"] <= box["x"] <= 1300 - box["width"]
+
+    rows = browser.locator("#top-rows tbody tr")
+    assert browser.locator("#row-9 .lead-blame mark").inner_text() == "9000.0"
+    assert is_on_screen(rows.first.locator(".lead-blame"))
+    assert not is_on_screen(rows.nth(9).locator(".lead-blame"))
+    height = rows.nth(9).bounding_box()["height"]
+    rows.nth(9).locator(".reasons").click()
+    assert is_on_screen(rows.nth(9).locator(".lead-blame"))
+    assert rows.nth(9).bounding_box()["height"] > height
+
+
+def test_the_page_explains_p_values_where_it_has_them(cli, orders):
+    data = cli.write("data.csv", orders)
+    for options, has_p_values in (([], False), (["--reference", cli.write("clean.csv", orders)], True)):
+        cli("run", data, *options, "--report", "page.html")
+        html = (cli.folder / "page.html").read_text(encoding="utf-8")
+        assert ("share of the reference's rows" in html) == has_p_values
 
 
 def test_the_page_stays_small_for_a_million_wide_rows_and_keeps_the_columns_that_matter(tmp_path):
     X = np.random.default_rng(0).standard_normal((5000, 2000), dtype=np.float32)
-    page = page_of(X, 200, n_rows=1_000_000, top_blamed=[["c1999"]] * 200, notes=["n" * 9000] * 2000)
+    page = page_of(X, 200, ("c1999",), n_rows=1_000_000, notes=["n" * 9000] * 2000)
     write_run_page(tmp_path / "page.html", page)
     html = (tmp_path / "page.html").read_text(encoding="utf-8")
-    assert len(html) < 300_000
+    assert len(html) < 400_000
     assert "uniform sample of 5,000 rows" in html
     assert "<button>c1999</button>" in html
     assert "<button>c199</button>" not in html

@@ -15,6 +15,7 @@ from oedpm.io.table import Batch, Table
 from oedpm.parsing.keys import FALSE_WORDS, TRUE_WORDS, level_key
 from oedpm.review.answers.file import AnswersFile
 from oedpm.review.answers.matches import AnswerMatches
+from oedpm.review.matching.join import MatchedRows
 from oedpm.review.matching.rows import match_rows
 from oedpm.wording import counted, listed, quoted
 
@@ -113,6 +114,10 @@ class Answers:
         )
         return AnswerMatches.of(rows, self._words[self._answered_lines] == 1)
 
+    def rows_by_line(self) -> dict[int, MatchedRows]:
+        """The rows of each line that says yes or no and was matched, by the line's position in the file."""
+        return {int(self._answered_lines[at]): rows for at, rows in self.matches.rows.matched.items()}
+
     def _table_without_answers(self) -> Table:
         """The table with its own column of answers blanked, lest it make identical rows differ."""
         at = find_column(self.column, self.table.names) if self.column else None
@@ -164,9 +169,11 @@ class Answers:
         ]
         if not missing:
             return self
-        known = {int(self._answered_lines[at]): own.cells for at, own in self.matches.rows.matched.items()}
+        known = self.rows_by_line()
         added = [
-            arrow.strings(known[line][at] if line in known else "" for line in range(len(self.file.lines)))
+            arrow.strings(
+                known[line].cells[at] if line in known else "" for line in range(len(self.file.lines))
+            )
             for at in map(self.table.names.index, missing)
         ]
         lines = Batch([*self.file.lines.columns, *added], self.file.lines.places)

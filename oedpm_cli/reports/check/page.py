@@ -13,7 +13,9 @@ from oedpm.checks.findings import Finding
 from oedpm.checks.kinds import KINDS
 from oedpm.io.table import Table
 from oedpm.io.typed_cells import cell_texts
+from oedpm.review.matching.join import row_texts
 from oedpm_cli.reports.pages import render_page, write_text
+from oedpm_cli.reports.sorting import sort_keys
 
 # More would make the page slow to open and to sort.
 MOST_FINDINGS = 1_000
@@ -23,12 +25,18 @@ MOST_COLUMNS = 50
 
 class PageRow(NamedTuple):
     line: int
-    cells: list[str]
+    cells: list[str]  # those shown
+    quoted: list[str]  # all of them, as the reader parses them
     findings: dict[str, Finding]  # by column; "" for the whole row
 
 
 def write_check_page(
-    path: str, table: Table, result: CheckResult, facts: list[tuple[str, str]], notes: list[str]
+    path: str,
+    table: Table,
+    result: CheckResult,
+    facts: list[tuple[str, str]],
+    notes: list[str],
+    decimal: str | None = None,
 ) -> None:
     """Write the page. `facts` are the summary's headings and texts."""
     groups = result.groups[:MOST_GROUPS]
@@ -53,6 +61,7 @@ def write_check_page(
         n_columns=len(table.names),
         n_shown=len(findings),
         rows=rows,
+        sort_keys=list(sort_keys(table, [row.quoted for row in rows], positions, decimal).values()),
     )
     write_text(Path(path), page)
 
@@ -79,6 +88,8 @@ def _rows(table: Table, findings: list[Finding], positions: list[int]) -> Iterat
             part = batch[rows - start]
             texts = cell_texts(part)
             cells = zip(*(arrow.as_text(texts[at]).to_pylist() for at in positions), strict=True)
-            for row, place, own in zip(rows.tolist(), part.places.tolist(), cells, strict=True):
-                yield PageRow(place, list(own), by_row[row])
+            for row, place, own, quoted in zip(
+                rows.tolist(), part.places.tolist(), cells, row_texts(part), strict=True
+            ):
+                yield PageRow(place, list(own), quoted, by_row[row])
         start += len(batch)
