@@ -100,8 +100,9 @@ class _Joins:
     def partial(self, key: str | None, sufficient: Sequence[str]) -> list[Join]:
         joins, names = [], list(sufficient)
         if key is not None and key in self._quoted:
-            head = next(self._table.head(_JUDGED_ROWS)).columns[self._position[key]]
-            ids = [verbatim(head), verbatim(self._quoted[key])]
+            parts = [verbatim(batch.columns[self._position[key]]) for batch in self._table.head(_JUDGED_ROWS)]
+            head = pa.concat_arrays([arrow.strings([]), *parts])
+            ids = [head, verbatim(self._quoted[key])]
             if not any(arrow.matches(cells, _SHORTENED_ID).any() for cells in ids):
                 names.append(key)
                 has_no_blank_in_common = any(arrow.lengths(cells).all() for cells in ids)
