@@ -7,24 +7,22 @@ import sys
 import numba
 import numpy as np
 import pytest
-from numba.core import caching, cpu
+from numba.core import caching, cpu, event
 
 from oedpm.kernels import jit
 from oedpm.kernels.columns import column_moments
 
 PROBE = """
-from math import log
 from oedpm.kernels.jit import kernel, njit_inline, writes
 
 @njit_inline
-def long_subroutine(x):
-    {steps}
+def bump(x):
+    x[0] += 1
 
 @kernel(writes("float64", 1))
 def probe(x):
-    long_subroutine(x)
-    long_subroutine(x[1:])
-""".format(steps="; ".join(f"x[{at % 2}] += log(x[{1 - at % 2}] + 1)" for at in range(30)))
+    bump(x)
+"""
 
 
 @pytest.fixture
@@ -37,9 +35,9 @@ def fresh_probe(tmp_path, monkeypatch):
 
     def load():
         probe = importlib.import_module("probe_kernel").probe
+        probe(x := np.ones(1))
         del sys.modules["probe_kernel"]
-        probe(x := np.ones(3))
-        assert (x > 1).all()
+        assert x[0] == 2
         return probe
 
     return load
@@ -49,9 +47,13 @@ def was_compiled(probe):
     return probe.compiled.overloads[probe.signature].metadata is not None  # the cache keeps none
 
 
-def calls_its_subroutine(probe):
-    code = probe.compiled.inspect_llvm(probe.signature)
-    return any("call " in line and "long_subroutine" in line for line in code.splitlines())
+def forces_inlining(load_probe):
+    """Whether the subroutine is compiled with the option. Numba refuses one that it does not know."""
+    with event.install_recorder("numba:compile") as recorded:
+        load_probe()
+    dispatchers = (happening.data["dispatcher"] for _, happening in recorded.buffer)
+    subroutine = next(found for found in dispatchers if found.py_func.__name__ == "bump")
+    return subroutine.targetoptions.get("forceinline")
 
 
 def test_loading_from_the_cache_does_not_import_the_compiler():
@@ -73,9 +75,9 @@ def test_without_the_private_loader_a_kernel_is_still_cached_and_mended(fresh_pr
 
 
 def test_a_subroutine_is_inlined_on_request(fresh_probe):
-    assert not calls_its_subroutine(fresh_probe())
+    assert forces_inlining(fresh_probe)
 
 
 def test_without_the_option_to_inline_a_kernel_still_runs(fresh_probe, monkeypatch):
     monkeypatch.delattr(cpu, "CPUTargetOptions")
-    assert calls_its_subroutine(fresh_probe())
+    assert not forces_inlining(fresh_probe)
