@@ -2,16 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-DETECTOR_TESTS := tests/kernels tests/ensemble tests/detector
+# Left out: the tests of how kernels are compiled and cached, and slow ones that reach no further machine code.
+DETECTOR_TESTS := tests/kernels tests/ensemble tests/detector \
+	-k "not (test_cache or test_workers or test_shortcuts or mean_f1 or plain_version or scikit_learn_checks)"
 
-.PHONY: demo test lint test-kernels deep deepod speed scale results ablation wheel
+.PHONY: demo kernels test lint test-kernels deep deepod speed scale results ablation wheel
 
 demo: $(VENV)/.product
 	$(BIN)/oedpm run datasets/tumours.csv --top 3
 
-# Compiling first spares each test process from doing it.
-test: $(VENV)/.with-dev
+kernels: $(VENV)/.with-dev
 	$(BIN)/python -c "from oedpm.compiling import warm_up; warm_up()"
+
+# Compiling first spares each test process from doing it.
+test: kernels
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(PYTEST_OPTIONS)
 
 lint: $(VENV)/.with-dev
@@ -20,12 +24,13 @@ lint: $(VENV)/.with-dev
 	$(BIN)/mypy
 
 # The detector's tests again: with every array index checked, and compiled for a CPU without AVX or FMA.
+# Each has its own cache, because Numba's is not safe for two different builds of a kernel at once.
 test-kernels: test-bounds test-generic
 .PHONY: test-bounds test-generic
 test-bounds: $(VENV)/.with-dev
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q $(DETECTOR_TESTS) -k "not mean_f1 and not install"
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(abspath $(VENV))/$@ $(BIN)/python -m pytest -q $(DETECTOR_TESTS)
 test-generic: $(VENV)/.with-dev
-	NUMBA_CPU_NAME=generic $(BIN)/python -m pytest -q $(DETECTOR_TESTS) -k "not mean_f1 and not install"
+	NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=$(abspath $(VENV))/$@ $(BIN)/python -m pytest -q $(DETECTOR_TESTS)
 
 deep: $(VENV)/.with-deep
 

@@ -15,4 +15,5 @@ pytest_plugins = [
     "tests.cluster",
     "tests.matrices",
     "tests.real_data",
+    "tests.required",
 ]
