@@ -36,6 +36,7 @@ class Cluster:
         from distributed import Client
 
         self.address = self.address or self._read_address()
+        self.workers = [worker for worker in self.workers if worker.poll() is None]
         while len(self.workers) < n_workers:
             self.workers.append(self._start("worker", self.address, "--no-nanny", "--nthreads", "1"))
         with Client(self.address, set_as_default=False) as client:

@@ -1,10 +1,11 @@
-"""The commands and the Python in the manual give the output that it prints, and its links lead somewhere."""
+"""The commands and the Python in the manual and the docstrings print what they show, and links resolve."""
 
 import doctest
 import math
 import re
 import shlex
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,12 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob(
 WITH_EXAMPLES = [
     "README.md",
     *(f"docs/{page}.md" for page in ("tutorial", "python", "check", "reference", "review")),
+]
+PROMPT = re.compile(r"^ *>>> ", re.M)
+MODULES_WITH_EXAMPLES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted(ROOT.glob("oedpm*/**/*.py"))
+    if PROMPT.search(path.read_text(encoding="utf-8"))
 ]
 NUMBER = re.compile(r"(?<![\w.])\d+\.\d+")
 
@@ -51,11 +58,25 @@ def test_the_comparison_notices_a_changed_word_or_range():
     assert not agree("(3.6 to 9)", "(4.1 to 9)") and not agree("(3.6 to 9)", "(3.6 to 8)")
 
 
-@pytest.mark.filterwarnings("ignore::oedpm.errors.TableWarning")
-@pytest.mark.parametrize("name", WITH_EXAMPLES)
-def test_examples_print_what_the_page_shows(name, tmp_path, monkeypatch):
+@pytest.fixture
+def beside_the_samples(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "datasets", tmp_path / "datasets", ignore=shutil.ignore_patterns("*.mat", "*.npz"))
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore::oedpm.errors.TableWarning")
+@pytest.mark.parametrize("name", MODULES_WITH_EXAMPLES)
+def test_examples_print_what_the_docstring_shows(name, beside_the_samples):
+    module, runner = import_module(name), doctest.DocTestRunner(Checker())
+    for test in doctest.DocTestFinder().find(module):
+        runner.run(test)
+    n_examples = len(PROMPT.findall(Path(module.__file__).read_text(encoding="utf-8")))
+    assert (runner.failures, runner.tries) == (0, n_examples)
+
+
+@pytest.mark.filterwarnings("ignore::oedpm.errors.TableWarning")
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
+def test_examples_print_what_the_page_shows(name, beside_the_samples):
     blocks = re.findall(
         r"^```(console|pycon)\n(.*?)^```", (ROOT / name).read_text(encoding="utf-8"), re.M | re.S
     )

@@ -5,7 +5,7 @@ from scipy.stats import norm
 from sklearn.datasets import load_iris, load_wine
 from sklearn.mixture import GaussianMixture
 
-from oedpm_cli.bench.baselines.cnmixt import STRUCTURES, CnMixt, count_parameters, fit_mixture
+from oedpm_cli.bench.baselines.cnmixt import STRUCTURES, CnMixt, SingularFit, count_parameters, fit_mixture
 from oedpm_cli.datasets.locate import load_named
 from tests.bench.support import planted
 
@@ -104,5 +104,8 @@ def test_singular_models_are_discarded():
 def test_a_group_of_too_few_rows_for_its_covariance_never_wins():
     X, _ = planted(n_rows=150)
     X[:-5] += 2 * np.random.default_rng(1).normal(size=(145, 1))
-    model = CnMixt(tolerance=1e-3).fit(X)
-    assert model.structure_ != "VVV" or model.mixture_.memberships.sum(axis=1).min() > X.shape[1] + 0.5
+    three_rows_apart = np.eye(2)[:, (np.arange(150) >= 147).astype(int)]
+    with pytest.raises(SingularFit):
+        fit_mixture(X, three_rows_apart, "VVV", contaminated=False, tolerance=1e-3)
+    model = CnMixt(structures=["VVV"], tolerance=1e-3).fit(X)
+    assert model.mixture_.memberships.sum(axis=1).min() > X.shape[1] + 0.5

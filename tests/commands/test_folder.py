@@ -1,7 +1,6 @@
 """`oedpm score` over a folder of Parquet files, here and on a cluster."""
 
-import threading
-import time
+import os
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -58,21 +57,23 @@ def test_results_never_land_among_the_inputs(cli, whole, output):
     assert "input" in cli.error("score", "m.oedpm", "parts", "-o", output, status=2)
 
 
-def test_a_worker_killed_midway_loses_and_duplicates_nothing(cli, whole, cluster):
-    done_at_kill = []
+def test_a_worker_killed_midway_loses_and_duplicates_nothing(cli, whole, cluster, monkeypatch):
+    from distributed import Client
 
-    def kill_once_work_is_under_way():
-        deadline = time.monotonic() + 120
-        while time.monotonic() < deadline and not done_at_kill:
-            if done := list(cli.folder.glob(".partial-*/[0-9]*.parquet")):
-                cluster.kill_worker()
-                done_at_kill.append(len(done))
-            time.sleep(0.002)
+    marker, usual_map = cli.folder / "died", Client.map
 
-    killer = threading.Thread(target=kill_once_work_is_under_way, daemon=True)
-    killer.start()
+    def score_and_die_once(task, score):
+        findings = score(task)
+        if task.source.name == "10.parquet" and not marker.exists():
+            marker.touch()
+            os._exit(1)  # its part is written, and the scheduler never hears of it
+        return findings
+
+    def map_with_a_death(client, score, tasks, **options):
+        return usual_map(client, score_and_die_once, tasks, score=score, **options)
+
+    monkeypatch.setattr(Client, "map", map_with_a_death)
     result = cli.json("score", "m.oedpm", "parts", "-o", "out", "--scheduler", cluster.address)
-    killer.join()
-    assert 0 < done_at_kill[0] < N_FILES
+    assert marker.exists()
     assert read_folder(cli.folder / "out").equals(whole)
     assert result == cli.json("score", "m.oedpm", "parts")

@@ -1,4 +1,3 @@
-import doctest
 import pickle
 import warnings
 
@@ -10,7 +9,7 @@ from sklearn.impute import SimpleImputer
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from oedpm import OEDPM, estimator, pyod
+from oedpm import OEDPM, pyod
 from oedpm.detector import fit_detector
 from oedpm.errors import IgnoredParameterWarning
 from oedpm.scaling import ColumnMoments
@@ -22,10 +21,6 @@ from oedpm.settings import Cut, Settings
 )
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
-
-
-def test_the_docstring_example_runs():
-    assert doctest.testmod(estimator) == (0, 4)
 
 
 def test_planted_rows_are_flagged_and_ranked_first(X, variant):
