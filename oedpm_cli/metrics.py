@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 def evaluate(labels: ArrayLike, flagged: ArrayLike, scores: ArrayLike) -> dict[str, float]:
     """F1, precision, recall, ROC-AUC and average precision.
 
-    A true or non-zero label or flag marks an outlier, and a higher score is stranger. A share of nothing
+    A true or non-zero label or flag marks an outlier, and a higher score is more anomalous. A share of nothing
     counts as 0. The two ranking measures are NaN unless both classes occur.
     """
     truth, flags = np.asarray(labels, dtype=bool), np.asarray(flagged, dtype=bool)

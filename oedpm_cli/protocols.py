@@ -2,7 +2,10 @@
 
 UNSUPERVISED, NOVELTY, REVIEW = PROTOCOLS = ("unsupervised", "novelty", "review")
 
-# Fifty rows are what one person looks through in a sitting.
+# How the rows that a method was fitted to are ranked. Keys and study.json of earlier folders lack it.
+TRAINING_SCORES = "training scores"
+
+# Fifty rows are what one person looks through at a time.
 N_ROUNDS = 5
 ROWS_PER_ROUND = 10
 

@@ -1,12 +1,15 @@
 """`oedpm bench` from start to end: datasets, schedule, runs and runs.csv."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 from oedpm.wording import printable
+from oedpm_cli.bench.baselines.methods import GROUPS, PAPER_BASELINES
 from oedpm_cli.bench.folder import Conditions, claim_folder, write_study, writing_tables
+from oedpm_cli.bench.forecast import describe_forecast
 from oedpm_cli.bench.runner import Runner
 from oedpm_cli.bench.schedule import Schedule, make_schedule
 from oedpm_cli.bench.store import Store, write_rows
@@ -14,6 +17,8 @@ from oedpm_cli.bench.study import Study
 from oedpm_cli.bench.workers.pool import LocalPool, Pool
 from oedpm_cli.console import note
 from oedpm_cli.datasets.suites import open_suite
+from oedpm_cli.protocols import UNSUPERVISED
+from oedpm_cli.signals import Stopped
 
 # Enough of a checksum to tell datasets apart.
 DIGEST_LENGTH = 16
@@ -43,7 +48,7 @@ def run_benchmark(
     retry_failed: bool = False,
     write_report: Callable[[], object] = lambda: None,
 ) -> None:
-    """Run the fits that `out` lacks, write runs.csv, and call `write_report` before the folder is let go."""
+    """Run the fits that `out` lacks, write runs.csv, and call `write_report` while the folder is locked."""
     suite = open_suite(study.suite, study.datasets, data_dir=data_dir, offline=offline, label=study.label)
     schedule = make_schedule(study, suite)
     with _open_pool(study.jobs, scheduler) as pool, claim_folder(out, "bench", study.suite):
@@ -55,18 +60,26 @@ def run_benchmark(
         conditions = _conditions(study, schedule, pool.capacity(), cluster=scheduler is not None)
         # All three at once, so that even after kill -9 no runs lie beside another command's description.
         with writing_tables(out):
-            store.begin(index)
+            store.write_index(index)
             write_rows(out / "runs.csv", store.rows(index))
             write_study(out, "bench", command, suite, methods, conditions)
-        _announce(runner, study)
+        n_at_once = conditions.jobs if scheduler else min(conditions.jobs, os.cpu_count() or 1)
+        _announce(runner, study, n_at_once)
         try:
-            runner.run(pool)
-        except KeyboardInterrupt:
+            try:
+                runner.run(pool)
+            finally:
+                with writing_tables(out):
+                    write_rows(out / "runs.csv", store.rows(index))
+        except KeyboardInterrupt as stop:
             note(f"Stopped. Finished fits are kept in {printable(out)}; the same command goes on from here.")
+            # After Ctrl-C somebody is there to read tables. After a signal to end, there may be no time.
+            if not isinstance(stop, Stopped) and any(row["status"] == "ok" for row in store.rows(index)):
+                pool.close()
+                note("Writing their tables. Ctrl-C skips that, and `oedpm report` can do it later.")
+                with writing_tables(out):
+                    write_report()
             raise
-        finally:
-            with writing_tables(out):
-                write_rows(out / "runs.csv", store.rows(index))
         with writing_tables(out):
             write_report()
 
@@ -86,9 +99,18 @@ def _conditions(study: Study, schedule: Schedule, jobs: int, *, cluster: bool) -
     )
 
 
-def _announce(runner: Runner, study: Study) -> None:
+def _announce(runner: Runner, study: Study, n_at_once: int) -> None:
     counts = f"Datasets: {len(runner.schedule.datasets)}, methods: {len(study.entrants)}"
     fits = f"fits: {len(runner.jobs)}, of which stored earlier: {len(runner.reused)}"
     note(f"Suite {runner.suite.name}, {study.protocol} protocol. {counts}, {fits}.")
     if n_failed := sum(record["status"] != "ok" for record in runner.reused.values()):
         note(f"{n_failed} of the stored fits failed. --retry-failed runs them again.")
+    n_baselines = sum(name in study.entrants for name in PAPER_BASELINES)
+    has_classical = set(GROUPS["classical"]) <= set(study.entrants)
+    if study.protocol == UNSUPERVISED and has_classical and n_baselines < len(PAPER_BASELINES):
+        note(
+            f"This runs {n_baselines} of the paper's {len(PAPER_BASELINES)} baselines. For the rest, add "
+            "--methods all; the neural ones need `make deepod` in the project's folder first."
+        )
+    if forecast := describe_forecast(runner.still_to_run(), n_at_once):
+        note(forecast)

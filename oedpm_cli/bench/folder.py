@@ -16,13 +16,13 @@ from oedpm_cli.bench.provenance import ABSENT, describe_machine, library_version
 from oedpm_cli.bench.store import read_json, write_json
 from oedpm_cli.datasets.suites import Suite, is_named_suite
 from oedpm_cli.errors import DataError
-from oedpm_cli.protocols import REVIEW, UNSUPERVISED
+from oedpm_cli.protocols import REVIEW, TRAINING_SCORES, UNSUPERVISED
 
 # These say where things are kept, not what is measured.
 LOCAL_OPTIONS = ("out", "data_dir", "offline", "retry_failed", "no_figures")
 
 
-def _endangers(out: Path, source: str) -> bool:
+def _would_overwrite_input(out: Path, source: str) -> bool:
     path = Path(source).resolve()
     if is_named_suite(source) or not path.exists():
         return False
@@ -35,7 +35,7 @@ def _endangers(out: Path, source: str) -> bool:
 
 @contextmanager
 def claim_folder(out: Path, kind: str, source: str | None) -> Iterator[None]:
-    """Keep other studies out of the folder. The system lifts the lock however this process ends."""
+    """Lock the folder against other studies. The system lifts the lock however this process ends."""
     _check_folder(out, kind, source)
     out.mkdir(parents=True, exist_ok=True)
     lock = FileLock(out / ".oedpm-lock")
@@ -53,13 +53,13 @@ def claim_folder(out: Path, kind: str, source: str | None) -> Iterator[None]:
 
 
 def writing_tables(out: Path) -> AbstractContextManager[object]:
-    """Take turns at runs.csv and the report, which `oedpm report` also writes while a benchmark runs."""
+    """A lock on runs.csv and the report, which `oedpm report` also writes while a benchmark runs."""
     return FileLock(out / "store" / "tables.lock") if (out / "store").is_dir() else nullcontext()
 
 
 def _check_folder(out: Path, kind: str, source: str | None) -> None:
     """Refuse a folder in which the study would replace its own input, or another kind of study."""
-    if source and _endangers(out.resolve(), source):
+    if source and _would_overwrite_input(out.resolve(), source):
         raise click.UsageError(f"{out} holds the input. Give --out a folder of its own.")
     earlier = read_json(out / "study.json")
     if earlier is None and (out / "study.json").exists() and not (out / "store").is_dir():
@@ -92,6 +92,7 @@ class Conditions:
     """How a study is run. The names of the fields are keys of study.json."""
 
     protocol: str = UNSUPERVISED
+    ranking: str = TRAINING_SCORES
     seeds: int
     timeout_seconds: float | None = None
     memory_mb: float | None = None
@@ -112,6 +113,7 @@ def write_study(
     described = {
         name: {"label": method.label, "group": method.group, "note": method.note_under(conditions.protocol)}
         | ({"feedback": method.engines[0].feedback} if conditions.protocol == REVIEW else {})
+        | {"no_phi_note": method.no_phi_note}
         for name, method in methods.items()
     }
     study = {

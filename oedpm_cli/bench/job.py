@@ -18,7 +18,7 @@ class Refusal(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """One fit, and the settings that it serves."""
+    """One fit of a method to a dataset, and the settings (values of phi, or none) at which it flags rows."""
 
     dataset: str
     method: str
@@ -32,10 +32,11 @@ class Job:
     code: dict[str, str] = field(default_factory=dict)  # see `provenance.code_versions`
     key: str = ""  # its name in the store
     refusal: Refusal | None = None
+    expected_seconds: float | None = None  # None where there is no forecast
 
 
 class JobData(NamedTuple):
-    """All that a worker is given of a dataset."""
+    """The arrays that a worker gets for one job."""
 
     training: np.ndarray  # (n_samples, n_features)
     new: np.ndarray | None = None  # the rows to score, if they are not the training rows
@@ -47,8 +48,8 @@ class JobData(NamedTuple):
         return self.training if self.new is None else self.new
 
 
-class Verdict(NamedTuple):
-    """For each scored row, whether it is flagged and its score. Higher is stranger."""
+class Prediction(NamedTuple):
+    """For each scored row, whether it is flagged and its score. Higher is more anomalous."""
 
     flagged: np.ndarray
     scores: np.ndarray
@@ -56,12 +57,12 @@ class Verdict(NamedTuple):
 
 @dataclass(kw_only=True)
 class Outcome:
-    """How a job ended. One that is `ok` has a verdict for each setting, or the rows shown in a review."""
+    """How a job ended. One that is `ok` has a prediction for each setting, or the rows shown in a review."""
 
     status: str
     reason: str = ""
     repeatable: bool = True  # False where a second try may well end otherwise
-    verdicts: dict[str, Verdict] = field(default_factory=dict)
+    predictions: dict[str, Prediction] = field(default_factory=dict)
     shown: np.ndarray | None = None
     costs: dict[str, float] = field(default_factory=dict)
     machine: dict[str, Any] = field(default_factory=dict)

@@ -23,7 +23,7 @@ def _highest_unanswered(scores: np.ndarray, answered: np.ndarray, count: int) ->
 
 
 def without_feedback(scores: np.ndarray) -> np.ndarray:
-    """The rows that a fixed ranking shows in all the rounds. A higher score is stranger."""
+    """The rows that a fixed ranking shows in all the rounds. A higher score is more anomalous."""
     return np.argsort(-scores, kind="stable")[: N_ROUNDS * ROWS_PER_ROUND]
 
 

@@ -4,12 +4,14 @@ import queue
 from collections import deque
 from dataclasses import replace
 from functools import lru_cache
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from oedpm import __version__
 from oedpm_cli.bench.baselines.methods import NO_PHI
+from oedpm_cli.bench.forecast import cheapest_first
 from oedpm_cli.bench.job import Job, Outcome, Refusal
 from oedpm_cli.bench.rounds import found_by_round, found_share
 from oedpm_cli.bench.schedule import Schedule, summarise
@@ -26,7 +28,7 @@ LIMIT_OF_STATUS = {"timeout": "timeout", "memory": "memory_mb"}
 
 
 def is_reusable(record: StoredFit, job: Job, retry_failed: bool) -> bool:
-    """Whether running the job again would tell nothing new."""
+    """Whether the stored fit can stand for the job, so that it need not run again."""
     if record["status"] == "ok":
         return set(job.settings) <= set(record["results"])
     if retry_failed or not record["repeatable"]:
@@ -40,7 +42,7 @@ def _measure(job: Job, outcome: Outcome, labels: np.ndarray) -> dict[str, dict[s
     if (shown := outcome.shown) is None:
         return {
             setting: evaluate(labels, flagged, scores) | {"n_flagged": int(np.count_nonzero(flagged))}
-            for setting, (flagged, scores) in outcome.verdicts.items()
+            for setting, (flagged, scores) in outcome.predictions.items()
         }
     flagged = np.isin(np.arange(len(labels)), shown)
     of_flags = evaluate(labels, flagged, flagged)
@@ -55,7 +57,7 @@ class Runner:
 
     def __init__(self, schedule: Schedule, suite: Suite, store: Store, *, retry_failed: bool = False) -> None:
         self.schedule, self.suite, self.store = schedule, suite, store
-        self.jobs = [job for chain in schedule.chains for job in chain]
+        self.jobs = [job for series in schedule.series for job in series]
         self.reused: dict[str, StoredFit] = {}
         for job in self.jobs:
             record = store.get(job.key)
@@ -65,20 +67,29 @@ class Runner:
                 store.discard(job.key)
         self._data = lru_cache(maxsize=2)(self._read_data)
         self._split = lru_cache(maxsize=1)(self._make_split)
-        self._told: set[tuple[str, str]] = set()
+        self._noted: set[tuple[str, str]] = set()
+
+    def still_to_run(self) -> list[list[Job]]:
+        """The jobs of each series that have no stored result, up to a stored one that met a limit."""
+
+        def is_within_limits(job: Job) -> bool:
+            return job.key not in self.reused or self.reused[job.key]["status"] not in LIMIT_OF_STATUS
+
+        reached = (takewhile(is_within_limits, series) for series in self.schedule.series)
+        return [[job for job in jobs if job.key not in self.reused] for jobs in reached]
 
     def run(self, pool: Pool) -> None:
         """Keep the pool full until every job has a stored result."""
-        waiting = deque(deque(chain) for chain in self.schedule.chains)
+        waiting = deque(deque(series) for series in cheapest_first(self.schedule.series))
         running: dict[str, tuple[deque[Job], np.ndarray]] = {}
         with progress_bar("Fits", len(self.jobs), "fit", initial=len(self.reused), miniters=0) as self._bar:
             while waiting or running:
                 while waiting and len(running) < pool.capacity():
-                    chain = waiting.popleft()
-                    if job := self._next_to_run(chain):
+                    series = waiting.popleft()
+                    if job := self._next_to_run(series):
                         seed = 0 if job.protocol == UNSUPERVISED else job.seed
                         data, labels = self._split(job.dataset, job.protocol, seed, job.engine.feedback)
-                        running[job.key] = chain, labels
+                        running[job.key] = series, labels
                         pool.submit(job, data)
                         self._bar.set_postfix_str(f"{job.method} on {job.dataset}", refresh=False)
                 if not running:
@@ -88,33 +99,33 @@ class Runner:
                 except queue.Empty:
                     self._bar.update(0)
                     continue
-                chain, labels = running.pop(job.key)
-                self._keep(job, outcome, _measure(job, outcome, labels))
-                self._tell(job, outcome)
-                self._stop_at_limit(chain, job, outcome.status, outcome.reason)
-                waiting.appendleft(chain)
+                series, labels = running.pop(job.key)
+                self._store_outcome(job, outcome, _measure(job, outcome, labels))
+                self._note_failure(job, outcome)
+                self._stop_at_limit(series, job, outcome.status, outcome.reason)
+                waiting.appendleft(series)
 
-    def _next_to_run(self, chain: deque[Job]) -> Job | None:
-        while chain:
-            job = chain.popleft()
+    def _next_to_run(self, series: deque[Job]) -> Job | None:
+        while series:
+            job = series.popleft()
             if record := self.reused.get(job.key):
-                self._stop_at_limit(chain, job, record["status"], record["reason"])
+                self._stop_at_limit(series, job, record["status"], record["reason"])
             elif job.refusal:
-                self._keep(
+                self._store_outcome(
                     job, Outcome(status=job.refusal.status, reason=job.refusal.reason, repeatable=False), {}
                 )
             else:
                 return job
         return None
 
-    def _stop_at_limit(self, chain: deque[Job], job: Job, status: str, reason: str) -> None:
-        """Other seeds and settings would take as long again to meet the same limit."""
+    def _stop_at_limit(self, series: deque[Job], job: Job, status: str, reason: str) -> None:
+        """Refuse the rest of a series after a time or memory limit, which each of its fits would meet too."""
         if status in LIMIT_OF_STATUS:
             has_own_phi = job.engine.phi_parameter and job.settings[0] != NO_PHI
             setting = f" at phi {job.settings[0]}" if has_own_phi else ""
             refusal = Refusal(status, f"not tried after seed {job.seed}{setting}: {reason}")
-            for _ in range(len(chain)):
-                chain.append(replace(chain.popleft(), refusal=refusal))
+            for _ in range(len(series)):
+                series.append(replace(series.popleft(), refusal=refusal))
 
     def _read_data(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         X, y = self.suite.loaders[name]()
@@ -125,7 +136,7 @@ class Runner:
     def _make_split(self, name: str, protocol: str, seed: int, feedback: bool) -> Split:
         return make_split(protocol, *self._data(name), seed, feedback=feedback)
 
-    def _keep(self, job: Job, outcome: Outcome, results: dict[str, dict[str, Any]]) -> None:
+    def _store_outcome(self, job: Job, outcome: Outcome, results: dict[str, dict[str, Any]]) -> None:
         data = self.schedule.datasets[job.dataset]
         record: StoredFit = {
             "dataset": job.dataset,
@@ -149,8 +160,8 @@ class Runner:
         self.store.put(job.key, record)
         self._bar.update()
 
-    def _tell(self, job: Job, outcome: Outcome) -> None:
-        if outcome.status != "ok" and (job.method, outcome.reason) not in self._told:
-            self._told.add((job.method, outcome.reason))
+    def _note_failure(self, job: Job, outcome: Outcome) -> None:
+        if outcome.status != "ok" and (job.method, outcome.reason) not in self._noted:
+            self._noted.add((job.method, outcome.reason))
             self._bar.clear()
             note(f"{job.method} on {job.dataset}: {outcome.status}, {outcome.reason}")

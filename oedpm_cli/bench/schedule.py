@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oedpm_cli.bench.baselines.methods import NO_PHI, Engine, bytes_needed
+from oedpm_cli.bench.forecast import COST_MODELS
 from oedpm_cli.bench.job import Job, Refusal
-from oedpm_cli.bench.provenance import code_versions
+from oedpm_cli.bench.provenance import ABSENT, code_versions
 from oedpm_cli.bench.splits import MIN_INLIERS_TO_SPLIT, count_scored
-from oedpm_cli.bench.study import Limits, Study
+from oedpm_cli.bench.study import Entrant, Limits, Study
 from oedpm_cli.bench.workers.meter import MEGABYTE
 from oedpm_cli.datasets.suites import Suite
-from oedpm_cli.protocols import NOVELTY, REVIEW, UNSUPERVISED
+from oedpm_cli.protocols import NOVELTY, REVIEW, TRAINING_SCORES, UNSUPERVISED
 
 # Each protocol's part of a key. Raise a number when its split, scaling, cuts or measures change.
 PROTOCOL_KEYS = {UNSUPERVISED: 1, NOVELTY: [NOVELTY, 1], REVIEW: [REVIEW, 1]}
@@ -35,8 +36,8 @@ class Schedule:
     """Every fit of a study."""
 
     datasets: dict[str, DataSummary]
-    # A chain holds the fits of one engine on one dataset. They run in turn, and stop at a limit.
-    chains: list[list[Job]]
+    # A series holds the fits of one engine on one dataset. They run in turn, and stop at a limit.
+    series: list[list[Job]]
 
 
 def summarise(X: np.ndarray, y: np.ndarray) -> DataSummary:
@@ -48,7 +49,7 @@ def summarise(X: np.ndarray, y: np.ndarray) -> DataSummary:
 
 
 def _key(job: Job, data: DataSummary) -> str:
-    """Everything that shapes a fit's result. Limits do not, nor do settings that only move a threshold."""
+    """A checksum of all that shapes a fit's result, which leaves out limits and mere thresholds."""
     engine = job.engine
     identity = {
         "protocol": PROTOCOL_KEYS[job.protocol],
@@ -61,6 +62,9 @@ def _key(job: Job, data: DataSummary) -> str:
         "threads": job.threads,
         "refusal": job.refusal,
     }
+    if engine.uses_neighbours and job.protocol != NOVELTY:
+        # Fits stored without this ranked each row as its own neighbour. New rows never were.
+        identity["ranking"] = TRAINING_SCORES
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
 
 
@@ -79,6 +83,12 @@ def _refusal(engine: Engine, data: DataSummary, limits: Limits, protocol: str) -
     return None
 
 
+def _expected_seconds(name: str, entrant: Entrant, code: dict[str, str], data: DataSummary) -> float | None:
+    if entrant.method.group == "user" or name not in COST_MODELS:
+        return None
+    return 0.0 if ABSENT in code.values() else COST_MODELS[name].seconds(data.n_rows, data.n_columns)
+
+
 def _settings_by_fit(engine: Engine, study: Study) -> Iterator[tuple[str, ...]]:
     """The settings that each fit serves: all of them at once, unless phi changes the fit."""
     with_phi = study.phi if engine.with_phi and study.protocol != REVIEW else ()
@@ -93,14 +103,15 @@ def make_schedule(study: Study, suite: Suite) -> Schedule:
     """List the fits. This reads every dataset, so that a bad file is met now and not hours later."""
     datasets = {name: summarise(*load()) for name, load in suite.loaders.items()}
     engines = [
-        (method, entrant.limits, engine, code_versions(engine))
+        (method, entrant, engine, code_versions(engine))
         for method, entrant in study.entrants.items()
         # A second engine only adds a way to flag rows, and a review has no flags.
         for engine in entrant.method.engines[: 1 if study.protocol == REVIEW else None]
     ]
-    chains = []
+    series = []
     for dataset, data in datasets.items():
-        for method, limits, engine, code in engines:
+        for method, entrant, engine, code in engines:
+            limits = entrant.limits
             jobs = (
                 Job(
                     dataset=dataset,
@@ -114,10 +125,11 @@ def make_schedule(study: Study, suite: Suite) -> Schedule:
                     memory_mb=limits.memory_mb,
                     code=code,
                     refusal=_refusal(engine, data, limits, study.protocol),
+                    expected_seconds=_expected_seconds(method, entrant, code, data),
                 )
                 # Under the novelty protocol the seed also draws the training rows.
                 for seed in range(limits.seeds if engine.seeded or study.protocol == NOVELTY else 1)
                 for settings in _settings_by_fit(engine, study)
             )
-            chains.append([replace(job, key=_key(job, data)) for job in jobs])
-    return Schedule(datasets, chains)
+            series.append([replace(job, key=_key(job, data)) for job in jobs])
+    return Schedule(datasets, series)

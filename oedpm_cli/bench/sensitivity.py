@@ -1,4 +1,4 @@
-"""How the result changes with phi. One fit and one pass over the rows serve every value."""
+"""Measure how the result changes with phi. One fit and one pass over the rows serve every value."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -122,7 +122,7 @@ def run_sensitivity(
     command: str,
     write_report: Callable[[], object] = lambda: None,
 ) -> None:
-    """Write sensitivity.csv and study.json, and call `write_report` before the folder is let go."""
+    """Write sensitivity.csv and study.json, and call `write_report` while the folder is locked."""
     suite, loaders = _open(source)
     with claim_folder(out, "sensitivity", source.data or source.suite):
         warm_up(on_compile=lambda: note("Compiling the kernels."))

@@ -39,7 +39,7 @@ def count_scored(protocol: str, n_rows: int, n_outliers: int) -> int:
 
 
 def make_split(protocol: str, X: np.ndarray, y: np.ndarray, seed: int, *, feedback: bool = False) -> Split:
-    """The same for every method. Only one that takes `feedback` is sent any labels."""
+    """Split and scale a dataset, alike for every method. Only one that takes `feedback` is sent labels."""
     is_outlier = np.asarray(y, dtype=bool)
     rng = np.random.default_rng(seed)
     if protocol == NOVELTY:

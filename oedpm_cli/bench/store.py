@@ -109,8 +109,8 @@ class Store:
             self.inside.mkdir(parents=True)
             (self.inside / ".gitignore").write_text("*\n", encoding="utf-8")
 
-    def begin(self, index: list[tuple[str, tuple[str, ...]]]) -> None:
-        """Say which fits, and which settings of each, runs.csv is to hold."""
+    def write_index(self, index: list[tuple[str, tuple[str, ...]]]) -> None:
+        """Write the index: which fits, and which settings of each, runs.csv is to hold."""
         write_json(self.inside / "index.json", {"fits": index})
 
     def get(self, key: str) -> StoredFit | None:

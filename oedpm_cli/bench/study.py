@@ -43,7 +43,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Entrant:
-    """A method in a study."""
+    """A method with the limits that it has in one study."""
 
     method: Method
     limits: Limits
@@ -66,7 +66,7 @@ class Study:
 
 
 def define_study(config_path: Path | None, typed: StudyOptions) -> Study:
-    """Settle a study. What is `typed` on the command line overrides the file, even its methods' tables."""
+    """Build the study. What is `typed` on the command line overrides the file, even its methods' tables."""
     filed, tables = read_config(config_path) if config_path else Config(StudyOptions(), {})
     for name, table in tables.items():
         _check_table(name, table, f"{config_path}, [method.{name}]")
@@ -82,7 +82,7 @@ def define_study(config_path: Path | None, typed: StudyOptions) -> Study:
             method = reduce(_with_params, layers, METHODS[name])
         else:
             layers = [tables.get(name, MethodOptions())]
-            method = _own(name, layers[0], search_path)
+            method = _user_method(name, layers[0], search_path)
         entrants[name] = Entrant(method, _limits(filed, *layers, typed))
     compare_with = typed.compare_with or filed.compare_with
     return Study(
@@ -91,7 +91,7 @@ def define_study(config_path: Path | None, typed: StudyOptions) -> Study:
         label=typed.label or filed.label,
         protocol=protocol,
         entrants=entrants,
-        compare_with=_reference(
+        compare_with=_compared_method(
             compare_with, entrants, required=bool(typed.compare_with or not typed.methods)
         ),
         phi=parse_phi(v for v in split_list(typed.phi or filed.phi or DEFAULT_PHI) if v != NO_PHI),
@@ -111,7 +111,7 @@ def _headings_for(name: str) -> list[str]:
     return list(dict.fromkeys([*groups, plain, name]))
 
 
-def _reference(name: str | None, entrants: dict[str, Entrant], *, required: bool) -> str | None:
+def _compared_method(name: str | None, entrants: dict[str, Entrant], *, required: bool) -> str | None:
     """The method to compare with. A config file's choice lapses if --methods leaves it out."""
     if name and (required or name in entrants):
         return match_name(name, entrants, "method to compare with")
@@ -171,7 +171,7 @@ def _with_params(method: Method, table: MethodOptions) -> Method:
     return replace(method, engines=engines, note="; ".join(filter(None, [method.note, changes])))
 
 
-def _own(name: str, table: MethodOptions, search_path: tuple[str, ...]) -> Method:
+def _user_method(name: str, table: MethodOptions, search_path: tuple[str, ...]) -> Method:
     target = table.target or name
     engine = Engine(
         adapter=table.style or "auto",
@@ -181,6 +181,7 @@ def _own(name: str, table: MethodOptions, search_path: tuple[str, ...]) -> Metho
         phi_parameter=table.phi_parameter,
         libraries=("pyod",),
         source=re.split("[.:]", target)[0],
+        uses_neighbours=True,
         feedback=table.style == "coniferest",
         search_path=search_path,
         rehearsal=None,

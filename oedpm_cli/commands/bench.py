@@ -32,8 +32,8 @@ from oedpm_cli.protocols import PROTOCOLS
     multiple=True,
     metavar="A,B",
     help="Names such as oedpm, oedpm-plus, knn or if; the groups classical, mixture, deep, all "
-    "and extra; or your own detector as module:Class.  [default: classical, with oedpm-novelty under the "
-    "novelty protocol; for a review, oedpm and pineforest]",
+    "and extra; or your own detector as module:Class.  [default: classical, which has 11 of the paper's 22 "
+    "baselines, and oedpm-novelty under the novelty protocol; for a review, oedpm and pineforest]",
 )
 @click.option(
     "--phi",
@@ -89,7 +89,8 @@ def bench(
 ) -> None:
     """Compare outlier detectors on labelled datasets.
 
-    Each fit is stored as it ends. After an interruption, the same command goes on where it stopped.
+    It estimates its time first, and runs the cheap fits before the slow ones. Ctrl-C writes the tables of
+    the finished fits, and the same command goes on from there.
     """
     from oedpm.wording import printable
     from oedpm_cli.bench.benchmark import run_benchmark

@@ -28,7 +28,7 @@ from oedpm_cli.commands.bench_options import data_dir_option, datasets_option, l
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
     default="sensitivity-results",
-    help="The folder for the table and the figure.",
+    help="The folder for the tables and figures.",
 )
 @label_option
 @data_dir_option
@@ -47,8 +47,8 @@ def sensitivity(
 ) -> None:
     """Show how OEDPM's result changes with phi.
 
-    DATA is a file or a dataset's name; without it, a whole suite is studied. With labels you get F1
-    against phi. Without, you get how the number and the set of flagged rows change.
+    DATA is a file or a dataset's name; without it, a whole suite is studied. With labels you get F1,
+    precision, recall and the share flagged at each phi. Without, you get how the flagged rows change.
     """
     from oedpm_cli.names import parse_phi, split_list
 

@@ -22,6 +22,7 @@ _STYLE = {
     "text.parse_math": False,  # a name with two dollar signs is not a formula
     "figure.dpi": _DPI,
     "font.size": 9,
+    "pdf.fonttype": 42,  # TrueType: journals refuse the default, Type 3
     "text.color": INK,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
@@ -39,17 +40,17 @@ _STYLE = {
 
 
 @dataclass(frozen=True)
-class Look:
-    """A method's marks. Ours stand out by shape and weight as well as by colour."""
+class MarkStyle:
+    """How a method is drawn. Ours stand out by shape and weight as well as by colour."""
 
     colour: str
     marker: str
     weight: str
 
 
-def look_of(method: str) -> Look:
-    """How a method is drawn in every figure."""
-    return Look(ORANGE, "D", "bold") if is_ours(method) else Look(BLUE, "o", "normal")
+def style_of(method: str) -> MarkStyle:
+    """The style that a method has in every figure."""
+    return MarkStyle(ORANGE, "D", "bold") if is_ours(method) else MarkStyle(BLUE, "o", "normal")
 
 
 def short_name(name: str) -> str:
@@ -68,7 +69,7 @@ def new_figure(width: float, height: float) -> Iterator[Figure]:
 
 
 def to_picture(figure: Figure, name: str, caption: str) -> Picture:
-    """The figure as a small PNG."""
+    """Render the figure as a small PNG and as a vector PDF."""
     raw = io.BytesIO()
     figure.savefig(raw, format="rgba")
     image = Image.frombytes("RGBA", figure.canvas.get_width_height(), raw.getvalue()).convert("RGB")
@@ -76,4 +77,7 @@ def to_picture(figure: Figure, name: str, caption: str) -> Picture:
     palette_image = image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     png = io.BytesIO()
     palette_image.save(png, format="png", dpi=(_DPI, _DPI))
-    return Picture(name, caption, png.getvalue(), round(figure.get_figwidth() * 104))
+    pdf = io.BytesIO()
+    figure.set_layout_engine("none")  # Keep the layout that the PNG has.
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})  # The same runs give the same bytes.
+    return Picture(name, caption, png.getvalue(), pdf.getvalue(), round(figure.get_figwidth() * 104))

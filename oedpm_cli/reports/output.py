@@ -18,6 +18,7 @@ class Picture:
     name: str  # the stem of its file
     caption: str
     png: bytes
+    pdf: bytes
     page_width: int  # in CSS pixels
 
     @property
@@ -64,15 +65,16 @@ def save_report(report: Report, page: Path, own_stems: str) -> str:
                 )
         for picture in section.pictures:
             contents[folder / "figures" / f"{picture.name}.png"] = picture.png
+            contents[folder / "figures" / f"{picture.name}.pdf"] = picture.pdf
     for path, content in contents.items():
         path.parent.mkdir(exist_ok=True)
         with atomic_output(path) as scratch:
             scratch.write_bytes(content)
     write_text(page, render_page("study.html", title=report.title, report=report))
 
-    for pattern in (*(f"tables/*.{suffix}" for suffix in TABLE_FORMATS), "figures/*.png"):
+    for pattern in (*(f"tables/*.{suffix}" for suffix in TABLE_FORMATS), "figures/*.png", "figures/*.pdf"):
         for path in folder.glob(pattern):
             if path not in contents and re.fullmatch(own_stems, path.stem):
                 path.unlink()
-    figures = " and figures/" if any(section.pictures for section in report.sections) else ""
+    figures = " and figures/ (PNG, PDF)" if any(section.pictures for section in report.sections) else ""
     return f"Wrote {page}, with tables/ (CSV, Markdown, LaTeX){figures} beside it."

@@ -15,7 +15,10 @@ from oedpm_cli.reports.text import shorten
 NO_PHI = "none"
 STATUSES = ("ok", "timeout", "memory", "error", "unavailable")
 _REQUIRED = ("dataset", "method", "setting", "seed", "status", "f1")
-_SHARES = ("f1", "roc_auc", "average_precision", "found_share", "jaccard_previous", "jaccard_iqr")
+_SHARES = (
+    *("f1", "precision", "recall", "roc_auc", "average_precision"),
+    *("found_share", "jaccard_previous", "jaccard_iqr"),
+)
 _COUNTS = ("n_rows", "n_columns", "n_outliers", "n_flagged", "n_scored", "n_found")
 _AMOUNTS = ("fit_seconds", "score_seconds", *_COUNTS)
 # The column found_by_round, a column for each round.

@@ -1,6 +1,7 @@
 """A stored study: its runs, and what study.json says about them."""
 
 import json
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,7 +40,7 @@ def is_ours(method: str) -> bool:
 
 @dataclass(frozen=True)
 class StoredStudy:
-    """The runs of a folder, and the ways of naming and ordering them."""
+    """A folder's runs and its study.json, with the labels and the order in which reports show them."""
 
     runs: pd.DataFrame
     description: dict[str, Any]  # study.json without its nulls; empty if there is no such file
@@ -56,22 +57,22 @@ class StoredStudy:
 
     @property
     def protocol(self) -> str:
-        """The one that all its runs have."""
+        """The protocol, which is the same for all the runs."""
         return self.runs["protocol"].iloc[0]
 
     @property
     def is_long(self) -> bool:
-        """Whether it has too many datasets to show a row or a panel for each unasked."""
+        """Whether it has too many datasets to show a row or a panel for each by default."""
         return len(self.datasets) > MOST_DATASETS_IN_VIEW
 
     @cached_property
     def datasets(self) -> list[str]:
-        """Those with any run, in the study's order."""
+        """The datasets with any run, in the study's order."""
         return self._in_recorded_order("dataset")
 
     @cached_property
     def methods(self) -> list[str]:
-        """Those with any run, in the study's order. Ours lead, so that no wide table hides them."""
+        """The methods with any run, in the study's order. Ours lead, so that no wide table hides them."""
         return sorted(self._in_recorded_order("method"), key=lambda method: not is_ours(method))
 
     @cached_property
@@ -105,12 +106,27 @@ class StoredStudy:
             return f"{label} ({OTHER_PROGRAM_WITHOUT_PHI[method]})"
         return label
 
-    def method_notes(self, methods: Iterable[str]) -> list[str]:
-        """What to know of those methods, such as which are reimplementations."""
+    def method_notes(self, methods: Iterable[str], field: str = "note") -> list[str]:
+        """The notes of study.json on those methods. Methods with the same note share a sentence."""
         sharing: dict[str, list[str]] = {}
         for method in methods:
-            sharing.setdefault(self.about(method, "note").rstrip("."), []).append(self.label(method))
+            sharing.setdefault(self.about(method, field).rstrip("."), []).append(self.label(method))
         return [f"{', '.join(labels)}: {note}." for note, labels in sharing.items() if note]
+
+    @cached_property
+    def _seed_counts(self) -> pd.Series:
+        return self.runs.groupby("method")["seed"].nunique()
+
+    def seed_note(self, methods: Iterable[str]) -> str:
+        """A sentence on how many seeds each of those methods has."""
+        sharing: dict[int, list[str]] = {}
+        for method in methods:
+            sharing.setdefault(int(self._seed_counts[method]), []).append(self.label(method))
+        if len(sharing) == 1:
+            return f"Each result is from {counted(min(sharing), 'seed')}."
+        *named, commonest = sorted(sharing, key=lambda count: (len(sharing[count]), -count))
+        parts = [f"{counted(count, 'seed')} for {', '.join(sharing[count])}" for count in named]
+        return f"Results are from {'; '.join(parts)}; and {commonest} for the others."
 
     def coverage(self) -> str:
         """How many datasets the runs cover, and which they do not."""
@@ -182,4 +198,15 @@ def _read_description(path: Path) -> dict[str, Any]:
     for key in ("methods", "method_limits"):
         if not all(isinstance(entry, dict) for entry in record.get(key, {}).values()):
             raise DataError(f'{path}: each entry of "{key}" must be an object. {way_out}')
+    for method in record.get("methods", {}).values():
+        if "no_phi_note" not in method and method.get("group") != "user":
+            _split_earlier_note(method)
     return record
+
+
+def _split_earlier_note(method: dict[str, Any]) -> None:
+    """Earlier releases joined the note on a method's flags with no phi to its general note."""
+    parts = str(method.get("note") or "").split("; ")
+    of_flags = [part for part in parts if re.search("with no phi|flags the top 10 %", part)]
+    method["no_phi_note"] = "; ".join(of_flags)
+    method["note"] = "; ".join(part for part in parts if part not in of_flags)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 PARTIAL_MARK = "†"
+# With more rows, the headings would leave a small screen before the last row comes into view.
+_MOST_ROWS_UNDER_ONE_HEADER = 15
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,11 @@ class ResultTable:
     def all_rows(self) -> list[list[Cell]]:
         """The rows and the footer."""
         return self.rows + self.footer
+
+    @property
+    def is_tall(self) -> bool:
+        """Whether its headings must be kept in view, or repeated."""
+        return len(self.all_rows) > _MOST_ROWS_UNDER_ONE_HEADER
 
     @cached_property
     def aside_columns(self) -> list[int]:

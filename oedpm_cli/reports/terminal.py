@@ -79,7 +79,8 @@ def to_terminal(table: ResultTable) -> str:
     for block in blocks:
         header, *rows = (" ".join(line) for line in zip(*block, strict=True))
         rule = "-" * _width(header)
-        footer = [rule, *rows[len(table.rows) :]] if table.footer else []
+        repeated = [header] if table.is_tall else []
+        footer = [rule, *repeated, *rows[len(table.rows) :]] if table.footer else []
         parts.append("\n".join(line.rstrip() for line in [header, rule, *rows[: len(table.rows)], *footer]))
     return paragraph(title) + "\n" + "\n\n".join(parts)
 

@@ -8,6 +8,9 @@ import pytest
 
 from oedpm_cli.bench import provenance
 from oedpm_cli.bench.store import export_runs
+from oedpm_cli.bench.workers import worker
+from oedpm_cli.bench.workers.pool import LocalPool
+from oedpm_cli.reports.benchmark.report import write_benchmark_report
 from tests.bench.support import oedpm, planted, read_rows, start_bench, wait_until
 
 FORMAT_1 = Path(__file__).with_name("format_1")
@@ -83,10 +86,9 @@ def test_a_folder_of_format_1_still_opens(old_study):
 @pytest.mark.parametrize(
     ("fixture", "options"),
     [
-        ("format_1", "--datasets sk-iris,sk-wine --methods knn,if --phi 0.1 --seeds 1"),
+        ("format_1", "--datasets sk-iris,sk-wine --methods if --phi 0.1 --seeds 1"),
         ("format_1_mixtures", "--datasets sk-iris --methods tclust,cnmixt --phi 0.1 --seeds 1"),
         ("format_2_novelty", "--datasets sk-iris --methods knn --phi 0.1 --seeds 2 --protocol novelty"),
-        ("format_2_review", "--datasets sk-iris --methods knn --protocol review"),
     ],
 )
 def test_a_stored_folder_resumes_without_a_fit(tmp_path, monkeypatch, fixture, options):
@@ -97,11 +99,31 @@ def test_a_stored_folder_resumes_without_a_fit(tmp_path, monkeypatch, fixture, o
         json.loads((folder / "study.json").read_text(encoding="utf-8"))["versions"].get,
     )
     monkeypatch.setattr("oedpm_cli.bench.workers.pool.LocalPool.submit", lambda *_: pytest.fail("it fitted"))
-    original = [row for row in read_rows(folder / "runs.csv") if row["method"] != "rod"]
+    original = [row for row in read_rows(folder / "runs.csv") if row["method"] in options]
     assert oedpm("bench", *options.split(), "--out", folder, "--no-figures").exit_code == 0
     assert [
         {column: row[column] for column in original[0]} for row in read_rows(folder / "runs.csv")
     ] == original
+
+
+@pytest.mark.parametrize(
+    ("fixture", "options"),
+    [("format_1", "--methods knn,if --phi 0.1"), ("format_2_review", "--methods knn --protocol review")],
+)
+def test_neighbours_that_were_ranked_the_earlier_way_are_reported_as_such_and_fitted_again(
+    tmp_path, monkeypatch, fixture, options
+):
+    folder = shutil.copytree(FORMAT_1.with_name(fixture), tmp_path / "old")
+    versions = json.loads((folder / "study.json").read_text(encoding="utf-8"))["versions"]
+    monkeypatch.setattr(provenance, "_version", versions.get)
+    assert "its own neighbour" in " ".join(write_benchmark_report(folder, figures=False).split())
+    fitted = []
+    monkeypatch.setattr(LocalPool, "submit", lambda _, job, data: fitted.append((job, worker.run(job, data))))
+    monkeypatch.setattr(LocalPool, "next_finished", lambda _, timeout: fitted[-1])
+    options = f"--datasets sk-iris --seeds 1 --no-figures {options}".split()
+    result = oedpm("bench", *options, "--out", folder)
+    assert [job.method for job, _ in fitted] == ["knn"]
+    assert (result.exit_code, "earlier release" in " ".join(result.stdout.split())) == (0, False)
 
 
 def test_a_folder_takes_one_study_at_a_time_and_a_dead_one_does_not_hold_it(lab):

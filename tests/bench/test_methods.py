@@ -44,7 +44,7 @@ def run(engine, X, *settings, raw=False):
     job = Job(dataset="d", method="m", engine=engine, settings=settings)
     outcome = worker.run(job, JobData(X if raw else standardise(X)))
     assert outcome.status == "ok", outcome.reason
-    return outcome.verdicts
+    return outcome.predictions
 
 
 def test_the_groups_of_the_papers_study_hold_its_22_and_our_two_and_the_extra_ones_are_marked():
@@ -66,7 +66,9 @@ def test_every_method_scores_outliers_higher_and_flags_the_high_end(name, engine
     ((flagged, scores),) = run(engine, X, "0.1" if engine.with_phi else "none", raw=name == "icl").values()
     assert evaluate(y, flagged, scores)["roc_auc"] > 0.75
     assert 0 < flagged.sum() < 40
-    assert scores[flagged].min() >= scores[~flagged].max()
+    # These flag by scores that they work out afresh, and rank by their training scores.
+    if name not in ("knn", "lof", "abod", "vae", "rca"):
+        assert scores[flagged].min() >= scores[~flagged].max()
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -78,7 +80,7 @@ def test_fitted_to_clean_rows_a_method_scores_new_outliers_higher(name):
     job = Job(dataset="d", method=name, engine=engine, settings=("0.1",), protocol="novelty")
     outcome = worker.run(job, data)
     assert outcome.status == "ok", outcome.reason
-    assert evaluate(labels, *outcome.verdicts["0.1"])["roc_auc"] > 0.75
+    assert evaluate(labels, *outcome.predictions["0.1"])["roc_auc"] > 0.75
 
 
 @pytest.mark.parametrize("shape", [(30, 1), (300, 3)])
@@ -87,20 +89,45 @@ def test_the_extended_forest_suits_any_shape_and_follows_its_seed(shape):
     need_libraries(engine)
     data = JobData(np.random.default_rng(0).normal(size=shape))
     jobs = [Job(dataset="d", method="eif", engine=engine, settings=("0.1",), seed=seed) for seed in (0, 0, 1)]
-    first, again, other = (worker.run(job, data).verdicts["0.1"].scores for job in jobs)
+    first, again, other = (worker.run(job, data).predictions["0.1"].scores for job in jobs)
     assert_array_equal(first, again)
     assert not np.array_equal(first, other)
 
 
-@pytest.mark.parametrize("name", ["knn", "lof", "if", "ecod"])
-def test_one_fit_flags_what_pyod_would_for_each_contamination(name):
+@pytest.mark.parametrize("name", ["knn", "lof", "abod", "if", "ecod"])
+def test_one_fit_flags_as_pyod_predicts_and_ranks_by_its_training_scores(name):
     X, _ = planted()
     engine = METHODS[name].engines[0]
-    verdicts = run(engine, X, "0.1", "0.2")
-    for setting, (flagged, _) in verdicts.items():
+    predictions = run(engine, X, "0.1", "0.2")
+    for setting, (flagged, scores) in predictions.items():
         params = {"contamination": float(setting)} | ({"random_state": 0} if engine.seeded else {})
         detector = worker.load_class(engine.target)(**params).fit(standardise(X))
         assert_array_equal(flagged, detector.predict(standardise(X)))
+        assert_array_equal(scores.argsort(), detector.decision_scores_.argsort())
+
+
+@pytest.mark.parametrize(
+    ("target", "params"),
+    [
+        ("pyod.models.knn:KNN", {"n_neighbors": 1}),
+        ("sklearn.neighbors:LocalOutlierFactor", {"n_neighbors": 1, "novelty": True}),
+    ],
+)
+def test_no_row_is_ranked_as_its_own_neighbour(target, params):
+    X = np.r_[np.arange(20.0), 50][:, None]
+    scores = run(Engine(adapter="auto", target=target, params=params), X, "0.1")["0.1"].scores
+    assert scores[-1] == pytest.approx(31 * scores[0])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_abod_is_ranked_where_only_its_fresh_scores_are_nan():
+    X, _ = planted()
+    X[:4] = 0  # With itself among its five neighbours, such a row has too few others for an angle.
+    engine = METHODS["abod"].engines[0]
+    flagged, scores = run(engine, X, "0.1")["0.1"]
+    detector = worker.load_class(engine.target)().fit(standardise(X))
+    assert np.isnan(detector.decision_function(standardise(X))).any() and np.isfinite(scores).all()
+    assert_array_equal(flagged, detector.predict(standardise(X)))
 
 
 @pytest.mark.parametrize(
@@ -114,8 +141,8 @@ def test_one_fit_flags_what_pyod_would_for_each_contamination(name):
 )
 def test_a_users_detector_is_read_in_the_right_direction_with_its_own_cut(target):
     X, y = planted()
-    verdicts = run(Engine(adapter="auto", target=target), X, "0.05", "none")
-    assert evaluate(y, *verdicts["0.05"])["roc_auc"] == 1
+    predictions = run(Engine(adapter="auto", target=target), X, "0.05", "none")
+    assert evaluate(y, *predictions["0.05"])["roc_auc"] == 1
     detector = worker.load_class(target)()
     if "random_state" in detector.get_params():
         detector.set_params(random_state=0)
@@ -123,7 +150,7 @@ def test_a_users_detector_is_read_in_the_right_direction_with_its_own_cut(target
         expected = detector.fit(standardise(X)).predict(standardise(X)) == 1
     else:
         expected = detector.fit_predict(standardise(X)) == -1
-    assert_array_equal(verdicts["none"].flagged, expected)
+    assert_array_equal(predictions["none"].flagged, expected)
 
 
 def test_a_parameter_that_carries_phi_is_set_for_each_fit():
@@ -153,5 +180,5 @@ def test_a_missing_library_comes_with_the_way_to_install_it():
 )
 def test_the_protocol_gives_the_papers_f1_on_vowels(odds_dir, name, published):
     X, y, _ = load_named("vowels", odds_dir)
-    verdict = run(METHODS[name].engines[0], X, "0.1")["0.1"]
-    assert evaluate(y, *verdict)["f1"] == pytest.approx(published, abs=0.001)
+    prediction = run(METHODS[name].engines[0], X, "0.1")["0.1"]
+    assert evaluate(y, *prediction)["f1"] == pytest.approx(published, abs=0.001)

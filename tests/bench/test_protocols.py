@@ -70,7 +70,7 @@ def test_a_cut_for_new_rows_comes_from_the_training_rows():
         return worker.run(Job(dataset="d", method="m", engine=engine, settings=("0.2",)), data)
 
     expected = LocalOutlierFactor(novelty=True, contamination=0.2).fit(data.training).predict(data.new) == -1
-    assert_array_equal(outcome(novelty=True).verdicts["0.2"].flagged, expected)
+    assert_array_equal(outcome(novelty=True).predictions["0.2"].flagged, expected)
     assert (outcome().status, "novelty = true" in outcome().reason) == ("unavailable", True)
 
 

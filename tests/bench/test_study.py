@@ -24,7 +24,7 @@ def fits(**options):
     made = schedule.make_schedule(
         define_study(None, StudyOptions(**options)), Suite("toy", {"cloud": planted})
     )
-    return [job for chain in made.chains for job in chain]
+    return [job for series in made.series for job in series]
 
 
 def test_a_range_of_phi_includes_its_end_and_has_no_rounding_noise():

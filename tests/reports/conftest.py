@@ -10,6 +10,8 @@ RUN_DEFAULTS = {
     "seed": 0,
     "status": "ok",
     "f1": "",
+    "precision": "",
+    "recall": "",
     "roc_auc": "",
     "average_precision": "",
     "fit_seconds": "",

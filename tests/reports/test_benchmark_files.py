@@ -55,7 +55,9 @@ def test_one_method_on_one_dataset_has_no_ranks_but_a_whole_page(write_study):
     folder = write_study([{"dataset": "glass", "score": 0.5}], suite="odds")
     write_benchmark_report(folder)
     assert figure_names(folder) == {"accuracy_runtime", "runtime", "published"}
-    for path in folder.glob("figures/*"):
+    for path in folder.glob("figures/*.png"):
+        pdf = path.with_suffix(".pdf").read_bytes()
+        assert pdf.startswith(b"%PDF") and b"/FontFile2" in pdf and b"/Subtype /Image" not in pdf
         with Image.open(path) as image:
             assert image.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
             assert len(image.getcolors()) > 10
@@ -75,7 +77,7 @@ def test_stale_outputs_go_and_other_files_stay(write_study):
     folder = write_study([{"setting": "0.25", "score": 0.5}])
     write_benchmark_report(folder, figures=False)
     others = [folder / name for name in ("tables/f1_mine.csv", "tables/sensitivity_f1.md", "figures/me.png")]
-    for path in [*others, folder / "figures/ranks_f1_0.25.png"]:
+    for path in [*others, folder / "figures/ranks_f1_0.25.png", folder / "figures/ranks_f1_0.25.pdf"]:
         path.parent.mkdir(exist_ok=True)
         path.write_text("earlier", encoding="utf-8")
     write_benchmark_report(write_study([{"score": 0.5}]), figures=False)

@@ -47,7 +47,7 @@ def test_differences_are_paired_on_the_datasets_that_both_finished(report, read_
     assert {name: cells(row, *columns) for name, row in read_table("difference_roc_auc").items()} == {
         "steady": ["12", "0.01", "12", "0", "0", "better"],
         "mixed": ["11", "0.0091", "6", "1", "4", "unclear"],
-        "rare": ["2", "-0.127273", "0", "0", "2", ""],
+        "rare": ["2", "-0.127273", "0", "0", "2", "too few"],
     }
     for typed, recorded in [("STEADY", "mixed"), (None, "steady")]:
         text = write_benchmark_report(write_study(runs, compare_with=recorded), False, typed)
@@ -57,6 +57,39 @@ def test_differences_are_paired_on_the_datasets_that_both_finished(report, read_
             "-0.01",
             "worse",
         ]
+
+
+def test_a_verdict_needs_the_test_after_holms_correction(report, read_table):
+    base = np.full(10, 0.5)
+    lead = base + np.array([-1, 2, 3, -4, 5, 6, 7, 8, 9, 10]) / 100
+    report(scored(oedpm=base, lead=lead))
+    assert cells(read_table("difference_roc_auc")["lead"], "p", "Holm p", "Verdict") == [
+        "0.0195312",  # 20 / 1024
+        "0.0195312",
+        "better",
+    ]
+    text = report(scored(oedpm=base, lead=lead, same=base, again=base, rare=base[:5] + 0.1))
+    table = read_table("difference_roc_auc")
+    assert cells(table["lead"], "Holm p", "Verdict") == ["0.0585938", "unclear"]
+    assert cells(table["rare"], "Low", "p", "Holm p", "Verdict") == ["0.1", *["too few"] * 3]
+    assert "this table's 3 tests" in text and "too few datasets: an interval needs 5" in text
+
+
+def test_a_stopped_study_is_summed_up_by_its_largest_finished_block(report, read_table):
+    report(scored(pca=[0.5] * 6, oedpm=[0.6] * 5, knn=[0.7] * 5, rod=[0.4]))
+    assert {name: row["Done"] for name, row in read_table("summary").items()} == dict.fromkeys(
+        ("knn", "oedpm", "pca"), "5"
+    )
+
+
+def test_the_methods_names_stay_in_view_at_the_foot_of_the_papers_26_datasets(write_study, browser):
+    folder = write_study(scored(knn=[0.5] * 26, lof=[0.6] * 26))
+    lines = [line.split() for line in write_benchmark_report(folder, figures=False).splitlines()]
+    assert lines[lines.index(["Mean", "of", "26", "0.500", "0.600*"]) - 1] == ["Dataset", "knn", "lof"]
+    browser.set_viewport_size({"width": 1200, "height": 500})
+    browser.goto((folder / "report.html").as_uri())
+    browser.evaluate("document.querySelector('#roc_auc tfoot').scrollIntoView({block: 'end'})")
+    assert 0 <= browser.locator("#roc_auc th").last.bounding_box()["y"] < 500
 
 
 def test_beside_a_mean_with_failures_stands_the_mean_where_all_finished(report, read_table):

@@ -29,7 +29,26 @@ def test_labelled_sweep_gives_f1_by_phi_beside_the_iqr_rule(write_study, read_ta
         "Worst F1": "0.2",
         "IQR F1": "0.1",
     }
-    assert [path.name for path in folder.glob("figures/*")] == ["sensitivity_f1.png"]
+    notes = (folder / "tables" / "sensitivity_summary.md").read_text(encoding="utf-8")
+    assert read_table("sensitivity_summary")["Mean of 2"]["Best F1"] == "0.7"
+    assert "a mean of each dataset's best" in notes and "highest mean F1 is 0.500, at phi 0.05" in notes
+    assert {path.name for path in folder.glob("figures/*")} == {
+        f"sensitivity_{name}.{suffix}" for name in ("f1", "measures") for suffix in ("png", "pdf")
+    }
+
+
+def test_precision_recall_and_the_share_flagged_are_given_for_each_phi(write_study, read_table):
+    runs = [
+        {"dataset": "a", "f1": 0.4, "precision": 0.25, "recall": 1.0, "n_flagged": 40},
+        {"dataset": "b", "f1": 0.6, "precision": 0.75, "recall": 0.5, "n_flagged": 20, "n_rows": 200},
+    ]
+    assert "z-scores" in write_sensitivity_report(write_study(runs, "sensitivity.csv"))
+    means = {"phi": "0.1", "F1": "0.5", "Precision": "0.5", "Recall": "0.75", "Share flagged": "0.25"}
+    assert read_table("sensitivity_by_phi") == {"0.1": means}
+    of_b = [
+        read_table(f"sensitivity_{name}")["b"]["0.1"] for name in ("precision", "recall", "share_flagged")
+    ]
+    assert of_b == ["0.75", "0.5", "0.1"]
 
 
 def test_unlabelled_sweep_replaces_f1_with_counts_and_overlaps(write_study, read_table):
@@ -54,6 +73,6 @@ def test_a_long_suite_is_shown_by_its_mean(write_study, read_table):
         for at in range(40)
         for setting, f1 in [("0.1", 0.2), ("0.2", 0.4), ("none", 0.3)]
     ]
-    assert write_sensitivity_report(write_study(runs, "sensitivity.csv")).count("\n") < 20
+    assert write_sensitivity_report(write_study(runs, "sensitivity.csv")).count("\n") < 30
     assert read_table("sensitivity_means")["Mean of 40"]["Best F1"] == "0.4"
     assert len(read_table("sensitivity_f1")) == 41

@@ -8,8 +8,10 @@ from scipy import stats
 from oedpm_cli.reports.benchmark.statistics import (
     critical_difference,
     friedman_test,
+    holm_correction,
     indistinct_groups,
     rank_methods,
+    wilcoxon_test,
 )
 
 
@@ -55,3 +57,16 @@ def test_critical_difference_from_tabulated_quantiles():
 def test_groups_are_the_longest_runs_within_the_critical_difference():
     assert indistinct_groups(np.array([1, 1.5, 2.2, 2.4, 5]), 1.0) == [(0, 1), (1, 3)]
     assert indistinct_groups(np.array([1.0, 2.0, 3.0]), 1.0) == []
+
+
+def test_wilcoxons_test_by_hand():
+    # Of the 64 ways to sign six ranks, two are as one-sided as this; with rank 1 negative, four are.
+    assert wilcoxon_test(np.array([1.0, 2, 3, 4, 5, 6])) == (2 / 64, 1)
+    assert wilcoxon_test(np.array([1.0, -2, -3, -4, -5, -6, 0, 1e-16])) == (4 / 64, -1)
+    assert wilcoxon_test(np.zeros(8)) == (1, 0)
+
+
+def test_holms_correction_by_hand():
+    corrected = holm_correction(np.array([0.04, np.nan, 0.01, 0.03, 0.9]))
+    assert corrected == pytest.approx([0.09, np.nan, 0.04, 0.09, 0.9], nan_ok=True)
+    assert list(holm_correction(np.array([0.6, 0.7]))) == [1, 1]

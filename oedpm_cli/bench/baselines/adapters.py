@@ -1,4 +1,4 @@
-"""Fit each kind of detector and read its answer in one form: higher scores are stranger.
+"""Fit each kind of detector and read its answer in one form: a higher score is more anomalous.
 
 These run inside a worker process, and are never given the labels.
 """
@@ -14,7 +14,7 @@ import numpy as np
 
 from oedpm_cli.bench.baselines import ours
 from oedpm_cli.bench.baselines.methods import NO_PHI
-from oedpm_cli.bench.job import Job, JobData, Verdict
+from oedpm_cli.bench.job import Job, JobData, Prediction
 from oedpm_cli.bench.rounds import ForestReviewer, Reviewer
 
 
@@ -26,11 +26,11 @@ class CannotScoreNewRows(Exception):
     """A detector judges only the rows that it was fitted to. The message says how that showed."""
 
 
-class Reading(NamedTuple):
-    """A detector's scores, and a function that gives its verdict at a setting."""
+class Scoring(NamedTuple):
+    """The scores that rank the rows, and a function that gives the prediction at a setting."""
 
     scores: np.ndarray
-    verdict: Callable[[str], Verdict]
+    prediction: Callable[[str], Prediction]
 
 
 # A target is part of a stored fit's key, so it keeps the module's name at the time of its first release.
@@ -50,36 +50,44 @@ def load_class(target: str) -> Any:
         raise ImportError(str(error)) from None
 
 
-def _checked(values: Any, n_rows: int, what: str = "scores") -> np.ndarray:
+def _checked(values: Any, n_rows: int, what: str = "scores", *, finite: bool = True) -> np.ndarray:
     scores = np.asarray(values, dtype=float).ravel()
     if len(scores) != n_rows:
         raise UnusableScores(f"it gave {len(scores):,} {what} for {n_rows:,} rows")
-    if n_unusable := np.count_nonzero(~np.isfinite(scores)):
+    if finite and (n_unusable := np.count_nonzero(~np.isfinite(scores))):
         raise UnusableScores(f"{n_unusable:,} of {n_rows:,} {what} are NaN or infinite")
     return scores
 
 
-def _score_with(scorer: Callable[[np.ndarray], Any], data: JobData) -> np.ndarray:
+def _score_with(scorer: Callable[[np.ndarray], Any], data: JobData, *, finite: bool = True) -> np.ndarray:
     try:
         values = scorer(data.scored)
     except NotImplementedError:
         raise CannotScoreNewRows("its scoring method is not implemented") from None
     if np.size(values) == len(data.training) != len(data.scored):
         raise CannotScoreNewRows("it gives the training rows' scores instead")
-    return _checked(values, len(data.scored))
+    return _checked(values, len(data.scored), finite=finite)
 
 
 def _cut_at_quantiles(
-    job: Job, scores: np.ndarray, training: Callable[[], np.ndarray], own_rule: Callable[[], np.ndarray]
-) -> Reading:
-    """PyOD's `predict` for each phi: strictly above that percentile of the training scores."""
+    job: Job,
+    scores: np.ndarray,
+    training: Callable[[], np.ndarray],
+    own_rule: Callable[[], np.ndarray],
+    ranking: np.ndarray | None = None,
+) -> Scoring:
+    """Flag as PyOD's `predict` does for each phi: strictly above that percentile of the training scores.
 
-    def verdict(setting: str) -> Verdict:
+    The rows are ranked by `scores` too, unless a `ranking` is given.
+    """
+    ranking = scores if ranking is None else ranking
+
+    def prediction(setting: str) -> Prediction:
         if setting == NO_PHI or job.engine.phi_parameter:
-            return Verdict(own_rule(), scores)
-        return Verdict(scores > np.percentile(training(), 100 * (1 - float(setting))), scores)
+            return Prediction(own_rule(), ranking)
+        return Prediction(scores > np.percentile(training(), 100 * (1 - float(setting))), ranking)
 
-    return Reading(scores, verdict)
+    return Scoring(ranking, prediction)
 
 
 def _fit_estimator(job: Job, X: np.ndarray, **offered: Any) -> Any:
@@ -112,21 +120,26 @@ def _fit_isotree(job: Job, X: np.ndarray) -> Any:
     ).fit(X)
 
 
-def _read_pyod(job: Job, detector: Any, data: JobData) -> Reading:
+def _read_pyod(job: Job, detector: Any, data: JobData) -> Scoring:
+    """Rank the training rows by the library's training scores, and flag them as `predict` does.
+
+    `predict`, which the paper's F1 comes from, scores the rows afresh. That makes each row its own
+    neighbour in KNN, LOF and ABOD, and would lower their ROC-AUC. It flags no row whose score is NaN.
+    """
     training = _checked(detector.decision_scores_, len(data.training))
-    # Not `labels_`: the paper scores the rows afresh, which makes each its own neighbour in KNN and LOF.
     try:
         if not hasattr(detector, "decision_function"):
             raise CannotScoreNewRows("it has no decision_function")
-        scores = _score_with(detector.decision_function, data)
+        scores = _score_with(detector.decision_function, data, finite=data.new is not None)
     except CannotScoreNewRows:
         if data.new is not None:
             raise
         scores = training
-    return _cut_at_quantiles(job, scores, lambda: training, lambda: scores > detector.threshold_)
+    ranking = training if data.new is None else scores
+    return _cut_at_quantiles(job, scores, lambda: training, lambda: scores > detector.threshold_, ranking)
 
 
-def _read_sklearn(job: Job, detector: Any, data: JobData) -> Reading:
+def _read_sklearn(job: Job, detector: Any, data: JobData) -> Scoring:
     def local_outlier_factors() -> np.ndarray:
         return -_checked(detector.negative_outlier_factor_, len(data.training))
 
@@ -153,38 +166,39 @@ def _read_sklearn(job: Job, detector: Any, data: JobData) -> Reading:
             return -scores < detector.offset_  # `predict` would time a second pass through the forest.
         return _checked(detector.predict(data.scored), len(scores), "predictions") < 0
 
-    return _cut_at_quantiles(job, scores, training, own_rule)
+    ranking = local_outlier_factors() if is_lof and data.new is None else scores
+    return _cut_at_quantiles(job, scores, training, own_rule, ranking)
 
 
-def _read_either(job: Job, detector: Any, data: JobData) -> Reading:
+def _read_either(job: Job, detector: Any, data: JobData) -> Scoring:
     return (_read_pyod if hasattr(detector, "decision_scores_") else _read_sklearn)(job, detector, data)
 
 
-def _read_isotree(job: Job, forest: Any, data: JobData) -> Reading:
+def _read_isotree(job: Job, forest: Any, data: JobData) -> Scoring:
     scores = _checked(forest.predict(data.scored), len(data.scored))
     training = cache(lambda: scores if data.new is None else forest.predict(data.training))
     return _cut_at_quantiles(job, scores, training, lambda: scores > 0.5)
 
 
-def _read_labels(job: Job, detector: Any, data: JobData) -> Reading:
+def _read_labels(job: Job, detector: Any, data: JobData) -> Scoring:
     scores = _checked(detector.decision_scores_, len(data.training))
-    return Reading(scores, lambda setting: Verdict(detector.labels_, scores))
+    return Scoring(scores, lambda setting: Prediction(detector.labels_, scores))
 
 
-def _read_oedpm(job: Job, detector: Any, data: JobData) -> Reading:
-    severity, verdicts = ours.score(job, detector, data.scored)
+def _read_oedpm(job: Job, detector: Any, data: JobData) -> Scoring:
+    severity, predictions = ours.score(job, detector, data.scored)
     severity = _checked(severity, len(data.scored))
     if detector.settings.preset == "novelty" and data.new is None:
         # Its cuts are calibrated for new rows, and would pass nearly all of its own.
-        return _cut_at_quantiles(job, severity, lambda: severity, lambda: verdicts[NO_PHI].flagged)
-    return Reading(severity, verdicts.__getitem__)
+        return _cut_at_quantiles(job, severity, lambda: severity, lambda: predictions[NO_PHI].flagged)
+    return Scoring(severity, predictions.__getitem__)
 
 
 class Adapter(NamedTuple):
     """How to fit one kind of detector, how to read it, and how to review with it if it takes feedback."""
 
     fit: Callable[[Job, np.ndarray], Any]
-    read: Callable[[Job, Any, JobData], Reading]
+    read: Callable[[Job, Any, JobData], Scoring]
     reviewer: Callable[[Any, np.ndarray], Reviewer] | None = None
 
 

@@ -80,7 +80,7 @@ def _has_converged(history: list[float], tolerance: float) -> bool:
 def fit_mixture(
     X: np.ndarray, memberships: np.ndarray, structure: str, *, contaminated: bool, tolerance: float
 ) -> Mixture:
-    """One model, from the starting `memberships` (G, n)."""
+    """Fit one mixture by EM, from the starting `memberships` (G, n)."""
     columns = np.ascontiguousarray(X.T)
     (n, p), n_groups = X.shape, len(memberships)
     floor = SINGULAR * X.var(axis=0)
@@ -124,7 +124,7 @@ def fit_mixture(
 
 
 class CnMixt:
-    """The model with the best BIC. As in the R package, plain mixtures compete too, and flag nothing."""
+    """Contaminated normal mixtures, chosen by BIC. Plain mixtures compete too, as in R, and flag nothing."""
 
     def __init__(
         self,

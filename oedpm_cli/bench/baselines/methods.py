@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from oedpm_cli.protocols import NOVELTY, REVIEW
+from oedpm_cli.protocols import NOVELTY
 
 NO_PHI = "none"
 # Parts of the library that no score passes through; a test holds that. Any other part counts, new ones too.
@@ -12,7 +12,7 @@ NOT_IN_SCORES = ("checks", "explain", "review", "tabular", "estimator.py", "pyod
 
 @dataclass(frozen=True, kw_only=True)
 class Engine:
-    """One way of fitting a method, and the settings that such a fit serves."""
+    """The class and parameters that fit a method, and the settings for which that fit gives flags."""
 
     adapter: str  # a key of `adapters.ADAPTERS`
     target: str  # module:Class
@@ -25,6 +25,7 @@ class Engine:
     source: str | None = None  # ...as does an edit to this package...
     revision: int = 1  # ...or a higher number here: raise it when an adapter's results change.
     source_skips: tuple[str, ...] = ()  # files and folders at the top of `source` whose edits do not count
+    uses_neighbours: bool = False  # It may score a row by its neighbours, as any detector of a user's may.
     scores_new_rows: bool = True
     feedback: bool = False  # In a review, it is told the answers.
     search_path: tuple[str, ...] = ()
@@ -33,19 +34,18 @@ class Engine:
 
 @dataclass(frozen=True)
 class Method:
-    """A column of the tables. Its notes are printed under each table that it is in."""
+    """A detector as the tables show it, with the engines that run it and the notes that go under it."""
 
     label: str
     group: str
     engines: tuple[Engine, ...]
     note: str = ""
-    cut_note: str = ""  # about its flags, which a review does not use
-    novelty_note: str = ""  # about the way that it scores new rows
+    no_phi_note: str = ""  # how it flags rows under the setting `NO_PHI`
+    novelty_note: str = ""  # how it scores new rows
 
     def note_under(self, protocol: str) -> str:
-        """What a reader should know of its results under that protocol."""
-        notes = [self.note, self.cut_note * (protocol != REVIEW), self.novelty_note * (protocol == NOVELTY)]
-        return "; ".join(filter(None, notes))
+        """What a reader should know of all its results under that protocol."""
+        return "; ".join(filter(None, [self.note, self.novelty_note * (protocol == NOVELTY)]))
 
 
 def _pyod(target: str, **options: Any) -> Engine:
@@ -121,13 +121,13 @@ _TOP_TENTH = "DeepOD always flags the top 10 %"
 
 # In the paper's order, by year, and then those that it lacks.
 METHODS = {
-    "knn": Method("KNN", "classical", (_pyod("knn:KNN", seeded=False),)),
-    "lof": Method("LOF", "classical", (_pyod("lof:LOF", seeded=False),)),
+    "knn": Method("KNN", "classical", (_pyod("knn:KNN", seeded=False, uses_neighbours=True),)),
+    "lof": Method("LOF", "classical", (_pyod("lof:LOF", seeded=False, uses_neighbours=True),)),
     "ocsvm": Method("OCSVM", "classical", (_pyod("ocsvm:OCSVM", seeded=False),)),
     "pca": Method("PCA", "classical", (_pyod("pca:PCA", seeded=False),)),
-    "abod": Method("ABOD", "classical", (_pyod("abod:ABOD", seeded=False),)),
+    "abod": Method("ABOD", "classical", (_pyod("abod:ABOD", seeded=False, uses_neighbours=True),)),
     "if": Method(
-        "IF", "classical", (_pyod("iforest:IForest"), _SKLEARN_IF), cut_note="scikit-learn's with no phi"
+        "IF", "classical", (_pyod("iforest:IForest"), _SKLEARN_IF), no_phi_note="scikit-learn's with no phi"
     ),
     "tclust": Method("TCLUST", "mixture", (_TCLUST,), _REWRITTEN),
     "ae": Method("AE", "deep", (_torch("auto_encoder:AutoEncoder", "epoch_num", verbose=0),)),
@@ -138,20 +138,20 @@ METHODS = {
     "inne": Method("INNE", "classical", (_pyod("inne:INNE"),)),
     "copod": Method("COPOD", "classical", (_pyod("copod:COPOD", seeded=False),), novelty_note=_POOLED),
     "rod": Method("ROD", "classical", (_pyod("rod:ROD", seeded=False),)),
-    "neutral": Method("NeuTraL", "deep", (_deepod("NeuTraL"),), cut_note=_TOP_TENTH),
+    "neutral": Method("NeuTraL", "deep", (_deepod("NeuTraL"),), no_phi_note=_TOP_TENTH),
     # By default ICL trains several networks and then scores with only the last.
     "icl": Method("ICL", "deep", (_deepod("ICL", n_ensemble=1),), "one network", _TOP_TENTH),
-    "rca": Method("RCA", "deep", (_deepod("RCA"),), cut_note=_TOP_TENTH),
+    "rca": Method("RCA", "deep", (_deepod("RCA"),), no_phi_note=_TOP_TENTH),
     "ecod": Method("ECOD", "classical", (_pyod("ecod:ECOD", seeded=False),), novelty_note=_POOLED),
     "lunar": Method("LUNAR", "deep", (_torch("lunar:LUNAR", "n_epochs"),)),
     "dif": Method(
         "DIF",
         "deep",
         (_torch("dif:DIF", None), _deepod("DeepIsolationForest")),
-        cut_note="with no phi it is DeepOD's, which always flags the top 10 %",
+        no_phi_note="with no phi it is DeepOD's, which always flags the top 10 %",
     ),
-    "slad": Method("SLAD", "deep", (_deepod("SLAD"),), cut_note=_TOP_TENTH),
-    "oedpm": Method("OEDPM", "ours", (_ours("paper"),), cut_note="with no phi, the IQR rule"),
+    "slad": Method("SLAD", "deep", (_deepod("SLAD"),), no_phi_note=_TOP_TENTH),
+    "oedpm": Method("OEDPM", "ours", (_ours("paper"),), no_phi_note="with no phi, the IQR rule"),
     "oedpm-plus": Method("OEDPM-plus", "ours", (_ours("plus"),), _OURS),
     "oedpm-novelty": Method("OEDPM-novelty", "novelty", (_ours("novelty"),), _OURS, _P_VALUE_CUT),
     "mcd": Method("MCD", "extra", (_pyod("mcd:MCD"),), _EXTRA),
@@ -179,12 +179,13 @@ GROUPS = {
     "deep": _in_groups("deep"),
     "extra": _in_groups("extra"),
 }
+PAPER_BASELINES = _in_groups("classical", "mixture", "deep")
 # A config file may give any other name to a detector of its own, which then takes the built-in one's place.
 RESERVED_NAMES = (*GROUPS["all"], "all", "classical", "mixture", "deep")
 
 
 def bytes_needed(engine: Engine, n_rows: int, n_columns: int) -> float:
-    """A forecast for the one method that is better refused than started; 0 for the others."""
+    """The memory that ROD would need, so that it can be refused before it starts; 0 for other methods."""
     if engine.target != "pyod.models.rod:ROD":
         return 0
     # It holds every triple of columns at once (24 bytes a row), and its scores twice over.

@@ -1,11 +1,11 @@
-"""Our own presets as entrants. The library is imported on use, so other methods' workers do without it."""
+"""Fit and score our own presets. The library is imported on use, so other methods' workers do without it."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from oedpm_cli.bench.baselines.methods import NO_PHI
-from oedpm_cli.bench.job import Job, Verdict
+from oedpm_cli.bench.job import Job, Prediction
 from oedpm_cli.bench.rounds import Reviewer
 
 if TYPE_CHECKING:
@@ -21,20 +21,20 @@ def fit_detector(job: Job, X: np.ndarray) -> "Detector":
     return detector.fit_detector(X, Settings(**params), n_jobs=job.threads)
 
 
-def score(job: Job, detector: "Detector", X: np.ndarray) -> tuple[np.ndarray, dict[str, Verdict]]:
-    """The severity of each row of X and the verdict at each of the job's settings, from one pass."""
+def score(job: Job, detector: "Detector", X: np.ndarray) -> tuple[np.ndarray, dict[str, Prediction]]:
+    """The severity of each row of X and the prediction at each of the job's settings, from one pass."""
     from oedpm.settings import Cut
 
     # The paper's own rule needs a phi. What it offers in place of one is the IQR rule.
     own_cut = Cut("iqr") if detector.settings.preset == "paper" else detector.settings.cut
     cuts = [own_cut if setting == NO_PHI else Cut("quantile", float(setting)) for setting in job.settings]
     answers = detector.score_cuts(X, cuts, n_jobs=job.threads)
-    verdicts = [Verdict(answer.outlier, answer.ranking) for answer in answers]
-    return answers[0].severity, dict(zip(job.settings, verdicts, strict=True))
+    predictions = [Prediction(answer.outlier, answer.ranking) for answer in answers]
+    return answers[0].severity, dict(zip(job.settings, predictions, strict=True))
 
 
 def fit_estimator(job: Job, X: np.ndarray) -> Any:
-    """The same fit as the public estimator, which is what a review starts from."""
+    """Fit the public estimator, which `oedpm.Review` needs."""
     from oedpm import OEDPM
 
     params: dict[str, Any] = {"random_state": job.seed, "n_jobs": job.threads, **job.engine.params}

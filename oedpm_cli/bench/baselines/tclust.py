@@ -58,7 +58,7 @@ def restrict_eigenvalues(eigenvalues: np.ndarray, sizes: np.ndarray, ratio: floa
 
 
 def _describe(samples: list[np.ndarray]) -> Groups:
-    """Each sample is (p, rows). An empty one keeps weight 0, so it stays empty."""
+    """Fit a Gaussian to each sample of shape (p, rows). An empty one keeps weight 0, so it stays empty."""
     k, p = len(samples), len(samples[0])
     groups = Groups(np.zeros(k), np.zeros((k, p)), np.tile(np.eye(p), (k, 1, 1)))
     for j, sample in enumerate(samples):
@@ -71,7 +71,7 @@ def _describe(samples: list[np.ndarray]) -> Groups:
 
 
 class TCLUST:
-    """The defaults are those of the R package's version 1.5, which was current when the paper was written."""
+    """Trimmed clustering, with the defaults of the R package's version 1.5, which the paper could use."""
 
     def __init__(
         self,

@@ -13,7 +13,7 @@ MEGABYTE = 2**20
 
 
 def release_memory() -> None:
-    """Hand back what earlier runs freed, which the next would otherwise reuse unseen."""
+    """Return freed memory to the system, so that the next run's use of it is measured."""
     gc.collect()
     if sys.platform == "linux":
         with suppress(OSError, AttributeError):
@@ -34,7 +34,7 @@ def _peak_bytes() -> int:
 
 
 class Meter:
-    """Measures from the moment that it is made."""
+    """A stopwatch and memory gauge for one run, started when it is made."""
 
     def __init__(self) -> None:
         # Only Linux can restart its record of the peak. Elsewhere the supervisor's samples stand in.

@@ -9,7 +9,7 @@ from oedpm_cli.bench.workers.supervisor import Supervisor
 
 
 class Pool(Protocol):
-    """Somewhere that jobs run."""
+    """A set of workers that run jobs, on this machine or on a cluster."""
 
     def capacity(self) -> int:
         """How many jobs can run at once."""
@@ -21,7 +21,7 @@ class Pool(Protocol):
         """A job that has ended, and how. Raises `queue.Empty` if none finishes in time."""
 
     def close(self) -> None:
-        """End the jobs that are running, and their processes."""
+        """End the jobs that are running, and their processes. A second call does no harm."""
 
 
 class LocalPool:

@@ -89,7 +89,7 @@ class Worker:
         return total / MEGABYTE
 
     def cause_of_death(self) -> str:
-        """Its signal or exit status, and the last line that it printed."""
+        """Describe the worker's end: its signal or exit status, and the last line that it printed."""
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(1)
         code = self.process.returncode or 0

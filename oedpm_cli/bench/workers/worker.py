@@ -81,14 +81,16 @@ def load(job: Job) -> Outcome:
     return Outcome(status="ok")
 
 
-def _judge(job: Job, adapter: Adapter, detector: Any, data: JobData) -> Outcome:
-    """The fitted detector's verdicts, or the rows that it shows in a review."""
+def _predict(job: Job, adapter: Adapter, detector: Any, data: JobData) -> Outcome:
+    """The fitted detector's predictions, or the rows that it shows in a review."""
     if adapter.reviewer and data.answers is not None:
         return Outcome(status="ok", shown=run_rounds(adapter.reviewer(detector, data.training), data.answers))
-    reading = adapter.read(job, detector, data)
+    scoring = adapter.read(job, detector, data)
     if job.protocol == REVIEW:
-        return Outcome(status="ok", shown=without_feedback(reading.scores))
-    return Outcome(status="ok", verdicts={setting: reading.verdict(setting) for setting in job.settings})
+        return Outcome(status="ok", shown=without_feedback(scoring.scores))
+    return Outcome(
+        status="ok", predictions={setting: scoring.prediction(setting) for setting in job.settings}
+    )
 
 
 def run(job: Job, data: JobData) -> Outcome:
@@ -98,7 +100,7 @@ def run(job: Job, data: JobData) -> Outcome:
     try:
         detector = adapter.fit(job, data.training)
         meter.end_fit()
-        outcome = _judge(job, adapter, detector, data)
+        outcome = _predict(job, adapter, detector, data)
     except CannotScoreNewRows as error:
         return Outcome(status="unavailable", reason=f"cannot score new rows: {error}", repeatable=False)
     except MemoryError as error:

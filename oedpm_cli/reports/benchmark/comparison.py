@@ -25,7 +25,7 @@ class Comparison:
 
     @cached_property
     def methods(self) -> list[str]:
-        """Those that are compared."""
+        """The methods that are compared."""
         everywhere = self.grid.tried.loc[self.datasets].all()
         return list(everywhere.index[everywhere])
 
@@ -36,7 +36,7 @@ class Comparison:
 
     @property
     def scope(self) -> str:
-        """Such as "3 methods on 26 datasets"."""
+        """The size of the comparison in words, such as "3 methods on 26 datasets"."""
         return f"{counted(len(self.methods), 'method')} on {counted(len(self.datasets), 'dataset')}"
 
     @cached_property
@@ -82,7 +82,7 @@ class Comparison:
 
     @cached_property
     def friedman(self) -> FriedmanTest | None:
-        """The test that all rank alike, if there is enough to test."""
+        """Friedman's test that all the methods rank alike, if there is enough to test."""
         return friedman_test(self._ranks) if self.values.notna().any(axis=None) else None
 
     @property
@@ -92,12 +92,22 @@ class Comparison:
 
 
 def comparisons(grid: Grid) -> list[Comparison]:
-    """The comparison with the most datasets, then, if it differs, the one with all the methods."""
+    """The main comparison, and then, if it differs, the one with all the methods.
+
+    The main one has the most datasets. In an unfinished study that could leave a single method, so there it
+    has the most cells.
+    """
     tried = grid.tried.loc[:, grid.tried.any()]
     if tried.columns.empty:
         return []
-    most = list(tried.index[tried[tried.sum().idxmax()]])
+    is_unfinished = (grid.status == "").any(axis=None)
+
+    def size(datasets: list[str]) -> tuple[int, int]:
+        n_cells = len(datasets) * int(tried.loc[datasets].all().sum())
+        return n_cells if is_unfinished else 0, len(datasets)
+
+    main = max((list(tried.index[tried[method]]) for method in tried), key=size)
     shared = list(tried.index[tried.all(axis="columns")])
     return [
-        Comparison(grid, datasets) for datasets in ([most, shared] if shared and shared != most else [most])
+        Comparison(grid, datasets) for datasets in ([main, shared] if shared and shared != main else [main])
     ]

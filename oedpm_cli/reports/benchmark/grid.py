@@ -19,7 +19,8 @@ class Grid:
     title: str
     heading: str  # of its column in the summary
     column: str  # of runs.csv
-    labels: dict[str, str]
+    labels: dict[str, str]  # by method
+    settings: dict[str, str]  # by method: the phi, or "none", of its runs
     mean: pd.DataFrame  # over the seeds that finished; NaN if none did
     spread: pd.DataFrame  # their standard deviation; NaN under two seeds
     status: pd.DataFrame  # "ok" if any seed finished, else the failure; "" if there is no run
@@ -87,6 +88,7 @@ def make_grid(
         heading=heading or title,
         column=column,
         labels=labels,
+        settings=setting_of,
         mean=as_frame(finished.mean()),
         spread=as_frame(finished.std()),
         status=status,
@@ -97,19 +99,19 @@ def make_grid(
 
 
 def describe_setting(setting: str) -> str:
-    """A setting as the end of a title."""
+    """Words for a setting, such as "at phi 0.1"."""
     return "with no phi" if setting == NO_PHI else f"at phi {setting}"
 
 
 @dataclass(frozen=True)
 class Grids:
-    """All that a benchmark is reported by."""
+    """The grids of all the measures that a benchmark's report shows."""
 
     headline: list[Grid]  # ROC-AUC and AP, or a review's share found. The first orders the summary.
     f1: dict[str, Grid]  # by setting; none in a review
     counts: list[Grid]  # the outliers found, in a review
     seconds: Grid  # all methods, at the same settings as the headline
-    runtimes: list[Grid]  # the methods that take a phi, and those that take none
+    runtimes: list[Grid]  # the methods that take a phi, and those that take none; empty without times
 
     @classmethod
     def of(cls, study: StoredStudy) -> "Grids":
@@ -120,12 +122,13 @@ class Grids:
         def measure(column: str, title: str, heading: str) -> Grid:
             return make_grid(study, first, column, column, title, heading)
 
+        is_timed = not seconds.by_seed.empty
         if study.protocol == REVIEW:
             share, count = (
                 measure("found_share", "Share found", "Share"),
                 measure("n_found", "Outliers found", "Found"),
             )
-            return cls([share], {}, [count], seconds, [seconds])
+            return cls([share], {}, [count], seconds, [seconds] if is_timed else [])
         at = dict(iter(study.runs.groupby("setting")))
         timed = [
             (first[first["setting"] != NO_PHI], "runtime_phi", "Seconds, with phi"),
@@ -150,6 +153,8 @@ class Grids:
             counts=[],
             seconds=seconds,
             runtimes=[
-                make_grid(study, runs, "seconds", name, title) for runs, name, title in timed if len(runs)
+                make_grid(study, runs, "seconds", name, title)
+                for runs, name, title in timed
+                if is_timed and len(runs)
             ],
         )

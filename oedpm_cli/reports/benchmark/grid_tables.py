@@ -11,16 +11,21 @@ from oedpm.wording import counted
 from oedpm_cli.protocols import REVIEW
 from oedpm_cli.reports.benchmark.comparison import Comparison, comparisons
 from oedpm_cli.reports.benchmark.grid import FAILURES, Grid
+from oedpm_cli.reports.benchmark.notes import (
+    SCOPE_NOTE,
+    SLOW_FAILURE_NOTE,
+    failure_note,
+    method_notes,
+    phi_range_notes,
+    review_note,
+    setup_notes,
+)
 from oedpm_cli.reports.study import StoredStudy, is_ours
 from oedpm_cli.reports.table import PARTIAL_MARK, Cell, ResultTable, mark_best, number, seconds
 
 SPREAD_NOTE = "± is the standard deviation over seeds."
-SCOPE_NOTE = "Averages and ranks compare only methods that were tried on all of the same datasets."
 _RUNTIME_NOTE = "Seconds are wall-clock time for fitting and scoring."
 _REVIEW_RUNTIME_NOTE = "Seconds are wall-clock time for fitting and for all the rounds."
-SLOW_FAILURE_NOTE = (
-    "In a median of seconds a failed run counts as the slowest; with half or more there is none."
-)
 _ALL_FINISHED_NOTE = '"All done" keeps only the datasets on which none of the compared methods failed.'
 _GAP_MEANINGS = {
     "timeout": "stopped at the time limit",
@@ -32,14 +37,6 @@ _GAP_MEANINGS = {
 _GAP_WORDS = {"": "not run", "unavailable": "n/a"}
 
 CellMaker = Callable[..., Cell]
-
-
-def failure_note(study: StoredStudy) -> str:
-    """What a failed run counts as."""
-    chance = (
-        "rows shown at random" if study.protocol == REVIEW else "F1 0, ROC-AUC 0.5, AP the share of outliers"
-    )
-    return f"A failed run ranks last, and in a mean it counts as a detector that knows nothing: {chance}."
 
 
 def gap_cell(status: str) -> Cell:
@@ -124,21 +121,26 @@ def _runtime_footer(comparison: Comparison) -> list[list[Cell]]:
     return rows
 
 
-def grid_table(study: StoredStudy, grid: Grid, notes: list[str]) -> ResultTable:
-    """The grid with its averages below, and `notes` among those that its cells call for."""
+def grid_table(study: StoredStudy, grid: Grid) -> ResultTable:
+    """The grid as a table, with its averages below."""
     is_time = grid.column == "seconds"
     cells = dataset_cells(grid, seconds if is_time else partial(number, form=grid.number_format))
     rows = [[Cell(name), *mark_best(row, is_time)] for name, row in zip(study.datasets, cells, strict=True)]
     compared = comparisons(grid)
     footer = [row for each in compared for row in (_runtime_footer if is_time else _accuracy_footer)(each)]
-    timing = _REVIEW_RUNTIME_NOTE if study.protocol == REVIEW else _RUNTIME_NOTE
-    notes = [study.coverage(), *([timing] if is_time else []), *notes, *cell_notes(study, rows)]
+    notes = setup_notes(study, grid.labels)
+    if is_time:
+        notes.append(_REVIEW_RUNTIME_NOTE if study.protocol == REVIEW else _RUNTIME_NOTE)
+    elif study.protocol == REVIEW:
+        notes.append(review_note(study))
+    notes += cell_notes(study, rows)
     if (grid.status != "ok").any(axis=None):
         footer.insert(0, [Cell("Datasets done"), *(number(count, ".0f") for count in grid.mean.count())])
+    if not grid.tried.all(axis=None):
         notes.append(SCOPE_NOTE)
     if grid.status.isin(FAILURES).any(axis=None):
-        notes += [SLOW_FAILURE_NOTE if is_time else failure_note(study), _ALL_FINISHED_NOTE]
-    notes += study.method_notes(grid.labels)
+        notes += [SLOW_FAILURE_NOTE if is_time else failure_note([grid]), _ALL_FINISHED_NOTE]
+    notes += method_notes(study, [grid], grid.labels) + phi_range_notes(study, grid)
     title = f"{grid.title}, {counted(len(study.datasets), 'dataset')}"
     header = ["Dataset", *grid.labels.values()]
     return ResultTable(grid.name, title, header, rows, footer, notes, n_pinned=sum(map(is_ours, grid.labels)))

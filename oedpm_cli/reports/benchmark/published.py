@@ -7,6 +7,7 @@ import pandas as pd
 from oedpm_cli.protocols import UNSUPERVISED
 from oedpm_cli.reports.benchmark.grid import Grids, describe_setting
 from oedpm_cli.reports.benchmark.grid_tables import gap_cell
+from oedpm_cli.reports.benchmark.notes import setup_notes
 from oedpm_cli.reports.study import StoredStudy
 from oedpm_cli.reports.table import Cell, ResultTable, number
 
@@ -25,7 +26,7 @@ def package_table(name: str) -> pd.DataFrame:
 
 
 def paper_datasets(study: StoredStudy) -> list[str]:
-    """Those of the study that are the paper's own. A user's file may share a name and nothing else."""
+    """The study's datasets that the paper used too. A user's file may share a name and nothing else."""
     known = package_table("published_datasets.csv").set_index("dataset")
     names = [name for name in study.datasets if name in known.index]
     suite = study.description.get("suite")
@@ -46,17 +47,19 @@ def paired_f1(study: StoredStudy, grids: Grids) -> pd.DataFrame | None:
     published = package_table("published_f1.csv").set_index(["setting", "dataset"]).stack().dropna().to_dict()
     datasets = paper_datasets(study)
     rows = [
-        (setting, dataset, label, grid.status.at[dataset, method], grid.mean.at[dataset, method], theirs)
+        (setting, dataset, method, label, grid.status.at[dataset, method], grid.mean.at[dataset, method], f1)
         for setting, grid in grids.f1.items()
         for method, label in grid.labels.items()
         for dataset in datasets
-        if (theirs := published.get((setting, dataset, method))) is not None
+        if (f1 := published.get((setting, dataset, method))) is not None
     ]
-    pairs = pd.DataFrame(rows, columns=["setting", "dataset", "label", "status", "ours", "published"])
+    pairs = pd.DataFrame(
+        rows, columns=["setting", "dataset", "method", "label", "status", "ours", "published"]
+    )
     return pairs.assign(gap=pairs["ours"] - pairs["published"]) if pairs["ours"].notna().any() else None
 
 
-def agreement_table(pairs: pd.DataFrame) -> ResultTable:
+def agreement_table(study: StoredStudy, pairs: pd.DataFrame) -> ResultTable:
     """For each method, how many of its cells are close to the paper's."""
     rows = []
     for label, cells in pairs.dropna().groupby("label", sort=False):
@@ -81,6 +84,7 @@ def agreement_table(pairs: pd.DataFrame) -> ResultTable:
         f"A cell is a dataset and a setting with an F1 here and in the paper; close is within {TOLERANCE}. "
         "Ours and Paper are mean F1 over those cells, and a gap is ours minus the paper's. "
         "The mean gap ignores signs.",
+        *setup_notes(study, pairs.dropna()["method"].unique()),
         CREDIT,
     ]
     return ResultTable(
@@ -88,8 +92,8 @@ def agreement_table(pairs: pd.DataFrame) -> ResultTable:
     )
 
 
-def side_by_side_tables(pairs: pd.DataFrame) -> list[ResultTable]:
-    """For each setting, both values of every cell."""
+def side_by_side_tables(study: StoredStudy, pairs: pd.DataFrame) -> list[ResultTable]:
+    """A table for each setting, with our F1 and the paper's in every cell."""
     tables = []
     for setting, at_setting in pairs.groupby("setting", sort=False):
         cells = {
@@ -103,13 +107,18 @@ def side_by_side_tables(pairs: pd.DataFrame) -> list[ResultTable]:
             [Cell(dataset), *(cells.get((dataset, label), Cell("")) for label in labels)]
             for dataset in at_setting["dataset"].unique()
         ]
+        has_blanks = len(cells) < len(rows) * len(labels)
         tables.append(
             ResultTable(
                 f"published_{setting}",
                 f"F1 {describe_setting(setting)}: ours / published",
                 ["Dataset", *labels],
                 rows,
-                notes=["A cell is empty where the paper has no value.", CREDIT],
+                notes=[
+                    *setup_notes(study, at_setting["method"].unique()),
+                    *(["A cell is empty where the paper has no value."] if has_blanks else []),
+                    CREDIT,
+                ],
                 aside_sign="/",
                 aside_name="published",
             )

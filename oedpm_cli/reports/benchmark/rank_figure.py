@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from oedpm_cli.reports.benchmark.comparison import Comparison, comparisons
 from oedpm_cli.reports.benchmark.grid import Grid
 from oedpm_cli.reports.benchmark.statistics import SIGNIFICANCE, indistinct_groups
-from oedpm_cli.reports.drawing import GREY, INK, look_of, new_figure, short_name, to_picture
+from oedpm_cli.reports.drawing import GREY, INK, new_figure, short_name, style_of, to_picture
 from oedpm_cli.reports.output import Picture
 
 # Heights are in lines of text, measured down from the rank axis.
@@ -57,17 +57,17 @@ def _draw_diagram(axes: Axes, comparison: Comparison) -> None:
         # The right side sits a little lower, so that the two middle lines do not run into one.
         depth = 1.2 + _BAR_STEP * len(groups) + (place if on_left else n_methods - 0.7 - place)
         edge = 1 - margin if on_left else n_methods + margin
-        look, label = look_of(method), short_name(comparison.grid.labels[method])
-        ours = look.weight == "bold"
-        axes.plot([rank, rank, edge], [0, depth, depth], color=look.colour if ours else GREY, linewidth=0.9)
+        style, label = style_of(method), short_name(comparison.grid.labels[method])
+        ours = style.weight == "bold"
+        axes.plot([rank, rank, edge], [0, depth, depth], color=style.colour if ours else GREY, linewidth=0.9)
         axes.text(
             edge,
             depth,
             f"{label}  {rank:.2f} " if on_left else f" {rank:.2f}  {label}",
             ha="right" if on_left else "left",
             va="center",
-            color=look.colour if ours else INK,
-            weight=look.weight,
+            color=style.colour if ours else INK,
+            weight=style.weight,
         )
     axes.set(xlim=(1 - 1.2 * margin, n_methods + 1.2 * margin), ylim=(_depth(comparison), -_HEADROOM))
     axes.set_axis_off()

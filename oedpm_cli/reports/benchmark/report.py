@@ -9,10 +9,11 @@ import pandas as pd
 from oedpm.wording import counted
 from oedpm_cli.protocols import PROTOCOL_RULES, REVIEW
 from oedpm_cli.reports.benchmark import published, summary_tables
-from oedpm_cli.reports.benchmark.differences import choose_reference, difference_table
+from oedpm_cli.reports.benchmark.differences import choose_control, difference_table
 from oedpm_cli.reports.benchmark.grid import Grid, Grids
 from oedpm_cli.reports.benchmark.grid_tables import grid_table
 from oedpm_cli.reports.benchmark.listings import dataset_table, failure_lines, failure_table
+from oedpm_cli.reports.benchmark.notes import ranking_notes
 from oedpm_cli.reports.benchmark.tuned import Tuning, find_tuning, tuning_notes, untouched_datasets
 from oedpm_cli.reports.output import Picture, Report, Section, save_report
 from oedpm_cli.reports.study import StoredStudy
@@ -32,17 +33,17 @@ _OWN_STEMS = (
 def write_benchmark_report(folder: Path, figures: bool = True, compare_with: str | None = None) -> str:
     """Write the tables, figures and page for `folder`/runs.csv, and return the text for the terminal."""
     study = StoredStudy.read(folder, "runs.csv")
-    reference = choose_reference(study, compare_with)
+    control = choose_control(study, compare_with)
     grids = Grids.of(study)
     pairs = published.paired_f1(study, grids)
-    pictures = _draw(study, grids, pairs, reference) if figures else {}
+    pictures = _draw(study, grids, pairs, control) if figures else {}
     tunings = find_tuning(study)
     warnings = tuning_notes(study, tunings)
 
     summary, *ranked = (
-        _captioned(s, study, warnings, pictures) for s in _ranking_sections(study, grids, reference)
+        _captioned(s, study, warnings, pictures) for s in _ranking_sections(study, grids, control)
     )
-    untuned = _captioned(_untuned_section(study, tunings, reference), study, [], pictures)
+    untuned = _captioned(_untuned_section(study, tunings, control), study, [], pictures)
     others = [_captioned(s, study, [], pictures) for s in _other_sections(study, grids, pairs)]
     failures = failure_table(study, "failures")
     listings = [
@@ -81,31 +82,30 @@ def _by_dataset(title: str, study: StoredStudy, tables: list[ResultTable]) -> Se
     return Section(title, folded_tables=tables) if study.is_long else Section(title, tables)
 
 
-def _ranking_sections(study: StoredStudy, grids: Grids, reference: str) -> list[Section]:
+def _ranking_sections(study: StoredStudy, grids: Grids, control: str) -> list[Section]:
     """The summary, and then the other sections that say which method is the more accurate."""
 
     def differences(of: Iterable[Grid]) -> list[ResultTable]:
-        return _present(difference_table(study, grid, reference) for grid in of)
+        return _present(difference_table(study, grid, control) for grid in of)
 
-    score_notes = [summary_tables.score_note(study)]
-    scores = [grid_table(study, grid, score_notes) for grid in (*grids.headline, *grids.counts)]
+    scores = [grid_table(study, grid) for grid in (*grids.headline, *grids.counts)]
     rounds = summary_tables.rounds_table(study, grids) if study.protocol == REVIEW else None
     return [
         Section("Summary", _present([*summary_tables.summary_tables(study, grids), rounds])),
         Section("Differences", differences(grids.headline), folded_tables=differences(grids.f1.values())),
-        Section("Ranks", _present([summary_tables.friedman_table(grids)])),
-        _by_dataset("F1", study, [grid_table(study, grid, []) for grid in grids.f1.values()]),
+        Section("Ranks", _present([summary_tables.friedman_table(study, grids)])),
+        _by_dataset("F1", study, [grid_table(study, grid) for grid in grids.f1.values()]),
         _by_dataset("Outliers found" if study.protocol == REVIEW else "ROC-AUC and AP", study, scores),
     ]
 
 
-def _untuned_section(study: StoredStudy, tunings: list[Tuning], reference: str) -> Section:
-    """The summary and the differences again, where none of our methods has an advantage."""
+def _untuned_section(study: StoredStudy, tunings: list[Tuning], control: str) -> Section:
+    """The summary and the differences again, on the datasets that none of our methods was tuned on."""
     tables = []
     if tunings and (datasets := untouched_datasets(study, tunings)):
         part = study.only(datasets)
         grids = Grids.of(part)
-        differences = (difference_table(part, grid, reference) for grid in grids.headline)
+        differences = (difference_table(part, grid, control) for grid in grids.headline)
         tables = [
             replace(table, name=f"untuned_{table.name}", title=f"{table.title}, without the tuning data")
             for table in _present([*summary_tables.summary_tables(part, grids)[:1], *differences])
@@ -114,17 +114,19 @@ def _untuned_section(study: StoredStudy, tunings: list[Tuning], reference: str) 
 
 
 def _other_sections(study: StoredStudy, grids: Grids, pairs: pd.DataFrame | None) -> list[Section]:
-    sections = [_by_dataset("Runtime", study, [grid_table(study, grid, []) for grid in grids.runtimes])]
+    sections = [_by_dataset("Runtime", study, [grid_table(study, grid) for grid in grids.runtimes])]
     if pairs is not None:
-        side_by_side = published.side_by_side_tables(pairs)
-        sections.append(Section("Beside the paper", [published.agreement_table(pairs)], [], side_by_side))
+        side_by_side = published.side_by_side_tables(study, pairs)
+        sections.append(
+            Section("Beside the paper", [published.agreement_table(study, pairs)], [], side_by_side)
+        )
     return sections
 
 
 def _captioned(
     section: Section, study: StoredStudy, warnings: list[str], pictures: dict[str, list[Picture]]
 ) -> Section:
-    """The section with its figures. Any of its parts may be quoted alone, so each names the protocol."""
+    """Add the section's figures, and name the protocol in each table and figure, to be quoted alone."""
 
     def caption(table: ResultTable) -> ResultTable:
         return replace(
@@ -141,7 +143,7 @@ def _captioned(
 
 
 def _draw(
-    study: StoredStudy, grids: Grids, pairs: pd.DataFrame | None, reference: str
+    study: StoredStudy, grids: Grids, pairs: pd.DataFrame | None, control: str
 ) -> dict[str, list[Picture]]:
     """The figures of each section. matplotlib is loaded only when they are wanted."""
     from oedpm_cli.reports.benchmark.difference_figure import difference_figure
@@ -149,10 +151,16 @@ def _draw(
     from oedpm_cli.reports.benchmark.rank_figure import rank_figure
     from oedpm_cli.reports.benchmark.runtime_figures import runtime_figure, trade_off_figure
 
+    first = grids.headline[0]
+
+    def of_rankings(*pictures: Picture | None) -> list[Picture | None]:
+        notes = ranking_notes(study, first, first.labels)
+        return [each and replace(each, caption=" ".join([each.caption, *notes])) for each in pictures]
+
     drawn: dict[str, list[Picture | None]] = {
-        "Summary": [trade_off_figure(grids)],
-        "Differences": [difference_figure(grids.headline, reference)],
-        "Ranks": [rank_figure(grid) for grid in grids.headline],
+        "Summary": of_rankings(trade_off_figure(grids) if grids.runtimes else None),
+        "Differences": of_rankings(difference_figure(grids.headline, control)),
+        "Ranks": of_rankings(*map(rank_figure, grids.headline)),
         "F1": [rank_figure(grid) for grid in grids.f1.values()],
         "Runtime": [runtime_figure(study, grids)],
         "Beside the paper": [] if pairs is None else [published_figure(pairs)],

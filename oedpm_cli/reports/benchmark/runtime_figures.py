@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from oedpm_cli.reports.benchmark.comparison import Comparison, comparisons
 from oedpm_cli.reports.benchmark.grid import Grid, Grids
 from oedpm_cli.reports.benchmark.point_labels import label_points
-from oedpm_cli.reports.drawing import GREY, INK, look_of, new_figure, short_name, to_picture
+from oedpm_cli.reports.drawing import GREY, INK, new_figure, short_name, style_of, to_picture
 from oedpm_cli.reports.output import Picture
 from oedpm_cli.reports.study import StoredStudy
 
@@ -24,18 +24,18 @@ def log_seconds_per_cell(study: StoredStudy, grid: Grid) -> pd.DataFrame:
 def _draw_boxes(axes: Axes, grid: Grid, values: pd.DataFrame) -> None:
     methods = list(values.median().sort_values(kind="stable").index)
     for place, method in enumerate(methods):
-        look, finished = look_of(method), values[method].dropna()
+        style, finished = style_of(method), values[method].dropna()
         lower, median, upper = finished.quantile([0.25, 0.5, 0.75])
-        axes.barh(place, upper - lower, 0.66, left=lower, color=look.colour, alpha=0.22)
+        axes.barh(place, upper - lower, 0.66, left=lower, color=style.colour, alpha=0.22)
         axes.plot(
-            finished, [place] * len(finished), look.marker, color=look.colour, markersize=2.6, alpha=0.8
+            finished, [place] * len(finished), style.marker, color=style.colour, markersize=2.6, alpha=0.8
         )
         axes.vlines(median, place - 0.33, place + 0.33, color=INK, linewidth=1.6, zorder=3)
     tried = grid.tried.sum()
     names = [f"{short_name(grid.labels[m])}  {values[m].count()}/{tried[m]}" for m in methods]
     axes.set_yticks(range(len(methods)), names)
     for tick, method in zip(axes.get_yticklabels(), methods, strict=True):
-        tick.set_fontweight(look_of(method).weight)
+        tick.set_fontweight(style_of(method).weight)
     axes.use_sticky_edges = False
     axes.set(ylim=(len(methods) - 0.4, -0.6), title=grid.title)
     axes.tick_params(axis="y", length=0)
@@ -64,8 +64,8 @@ def runtime_figure(study: StoredStudy, grids: Grids) -> Picture | None:
 
 def _draw_trade_off(axes: Axes, accuracy: pd.Series, times: pd.Series) -> None:
     for method in times.index:
-        look = look_of(method)
-        axes.plot(times[method], accuracy[method], look.marker, color=look.colour, markersize=5, zorder=3)
+        style = style_of(method)
+        axes.plot(times[method], accuracy[method], style.marker, color=style.colour, markersize=5, zorder=3)
     by_time = accuracy[times.sort_values().index]
     unbeaten = by_time.index[by_time >= by_time.cummax()]
     axes.step(times[unbeaten], accuracy[unbeaten], where="post", color=GREY, linewidth=0.8, linestyle=":")
@@ -103,7 +103,7 @@ def trade_off_figure(grids: Grids) -> Picture | None:
         figure.set_layout_engine("none")
         for axes, (_, _, accuracy, times) in zip(all_axes, panels, strict=True):
             names = [short_name(labels[method]) for method in times.index]
-            weights = [look_of(method).weight for method in times.index]
+            weights = [style_of(method).weight for method in times.index]
             label_points(axes, list(zip(times, accuracy, strict=True)), names, weights)
         caption = (
             "Accuracy against runtime, as in the summary; better is up and to the left. "

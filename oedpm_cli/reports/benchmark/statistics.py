@@ -1,4 +1,4 @@
-"""Ranks over datasets, the Friedman test, Nemenyi's critical difference and bootstrap intervals."""
+"""Tests over datasets: Friedman, Nemenyi, Wilcoxon with Holm's correction, and bootstrap intervals."""
 
 import math
 from dataclasses import dataclass
@@ -10,8 +10,12 @@ from scipy import stats
 SIGNIFICANCE = 0.05
 # With fewer values, the ends of an interval would be little more than the extreme values.
 FEWEST_TO_RESAMPLE = 5
+# With fewer, even a method that wins everywhere has p = 2 / 2^n above `SIGNIFICANCE`.
+FEWEST_FOR_WILCOXON = 6
 _RESAMPLES = 10_000
 _RESAMPLES_AT_ONCE = 1000
+# The mean of equal scores over several seeds can be off in the last bit, which must not break a tie.
+_TIE_DECIMALS = 10
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,7 @@ def rank_methods(scores: np.ndarray) -> np.ndarray:
 
     Ties share the mean of their ranks. NaN is a failed run: it ranks last, tied with other failures.
     """
-    # The mean of equal scores over several seeds can be off in the last bit, which must not break a tie.
-    return stats.rankdata(np.where(np.isnan(scores), np.inf, -np.round(scores, 10)), axis=1)
+    return stats.rankdata(np.where(np.isnan(scores), np.inf, -np.round(scores, _TIE_DECIMALS)), axis=1)
 
 
 def friedman_test(ranks: np.ndarray) -> FriedmanTest | None:
@@ -64,6 +67,27 @@ def bootstrap_interval(values: np.ndarray) -> tuple[float, float]:
         random_state=np.random.default_rng(0),
     ).confidence_interval
     return float(interval.low), float(interval.high)
+
+
+def wilcoxon_test(differences: np.ndarray) -> tuple[float, int]:
+    """The two-sided p-value of the signed-rank test, and the sign of the side with the larger ranks.
+
+    Differences of zero are dropped, as in SciPy's default.
+    """
+    differences = np.round(differences, _TIE_DECIMALS)
+    unequal = differences[differences != 0]
+    if not len(unequal):
+        return 1.0, 0
+    signed_ranks = np.sign(unequal) * stats.rankdata(np.abs(unequal))
+    return float(stats.wilcoxon(unequal).pvalue), int(np.sign(signed_ranks.sum()))
+
+
+def holm_correction(p_values: np.ndarray) -> np.ndarray:
+    """Holm's step-down adjustment of a family of p-values. NaN is no test, and stays NaN."""
+    tested = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
+    adjusted = np.full(len(p_values), np.nan)
+    adjusted[tested] = np.maximum.accumulate(p_values[tested] * np.arange(len(tested), 0, -1))
+    return np.minimum(adjusted, 1)
 
 
 def indistinct_groups(sorted_ranks: np.ndarray, difference: float) -> list[tuple[int, int]]:

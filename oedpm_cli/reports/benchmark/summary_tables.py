@@ -4,31 +4,22 @@ from oedpm.wording import counted
 from oedpm_cli.protocols import N_ROUNDS, REVIEW, ROWS_PER_ROUND
 from oedpm_cli.reports.benchmark.comparison import Comparison, comparisons
 from oedpm_cli.reports.benchmark.grid import Grid, Grids
-from oedpm_cli.reports.benchmark.grid_tables import SCOPE_NOTE, SLOW_FAILURE_NOTE, SPREAD_NOTE, failure_note
+from oedpm_cli.reports.benchmark.grid_tables import SPREAD_NOTE
+from oedpm_cli.reports.benchmark.notes import (
+    SCOPE_NOTE,
+    SLOW_FAILURE_NOTE,
+    failure_note,
+    method_notes,
+    ranking_notes,
+    review_note,
+    setup_notes,
+)
 from oedpm_cli.reports.benchmark.statistics import SIGNIFICANCE
 from oedpm_cli.reports.runs_file import NO_PHI, ROUND_COLUMNS
 from oedpm_cli.reports.study import OTHER_PROGRAM_WITHOUT_PHI, StoredStudy
 from oedpm_cli.reports.table import Cell, ResultTable, mark_best, number, seconds
 
 _N_SHOWN = N_ROUNDS * ROWS_PER_ROUND
-
-
-def score_note(study: StoredStudy) -> str:
-    """Where the headline measures come from."""
-    if study.protocol == REVIEW:
-        told = [study.label(method) for method in study.methods if study.about(method, "feedback")]
-        return (
-            f"Found counts the outliers among the {_N_SHOWN} rows shown, and Share divides that by the most "
-            f"that {_N_SHOWN} rows could hold."
-        ) + (
-            f" With feedback: {', '.join(told)}. Any other shows the top of a fixed ranking." if told else ""
-        )
-    if study.settings[0] == NO_PHI:
-        return "ROC-AUC and AP come from continuous scores."
-    return (
-        f"ROC-AUC and AP come from continuous scores, in the runs at phi {study.settings[0]} "
-        "for methods that take a phi."
-    )
 
 
 def _mean_columns(
@@ -67,23 +58,27 @@ def _summary_table(study: StoredStudy, grids: Grids, compared: Comparison, name:
         columns[heading] = mark_best([number(ranks.get(method), ".2f") for method in methods], lowest=True)
     for grid in (*grids.counts, *grids.f1.values()):
         columns |= _mean_columns(grid, datasets, all_done, methods)
-    times = Comparison(grids.seconds, datasets).medians
-    columns["Secs"] = mark_best([seconds(times.get(method)) for method in methods], lowest=True)
+    if grids.runtimes:
+        times = Comparison(grids.seconds, datasets).medians
+        columns["Secs"] = mark_best([seconds(times.get(method)) for method in methods], lowest=True)
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
 
+    measures = [*grids.headline, *grids.f1.values()]
     notes = [
-        study.coverage(),
-        "Done counts the datasets finished. Scores are means over datasets, Rank is the mean rank by "
-        f"{compared.grid.heading} (1 is best), and Secs the median runtime."
-        + (" F1 is given for each phi, and with none." if grids.f1 else ""),
-        score_note(study),
+        *setup_notes(study, compared.methods),
+        "Done counts the datasets finished. Scores are means over datasets, and Rank is the mean rank by "
+        f"{compared.grid.heading} (1 is best)." + (" Secs is the median runtime." if grids.runtimes else ""),
     ]
+    if study.protocol == REVIEW:
+        notes.append(review_note(study))
+    elif any(method not in grid.labels for grid in grids.f1.values() for method in methods):
+        notes.append("F1 is empty where a method has no such setting.")
     if any(cell.aside for row in rows for cell in row):
         notes.append(SPREAD_NOTE)
     if len(datasets) < len(study.datasets) or len(methods) < len(study.methods):
         notes.append(SCOPE_NOTE)
     if n_done.min() < len(datasets) or len(all_done) < len(datasets):
-        notes += [failure_note(study), SLOW_FAILURE_NOTE]
+        notes += [failure_note(measures), *([SLOW_FAILURE_NOTE] if grids.runtimes else [])]
     if len(all_done) < len(datasets):
         notes.append(
             f'"All done" is the mean over the {len(all_done)} of {len(datasets)} datasets that every method '
@@ -91,7 +86,7 @@ def _summary_table(study: StoredStudy, grids: Grids, compared: Comparison, name:
             if all_done
             else "No dataset was finished by all these methods; the differences compare them in pairs."
         )
-    notes += study.method_notes(compared.methods) + _other_program_notes(study, grids, methods)
+    notes += method_notes(study, measures, compared.methods) + _other_program_notes(study, grids, methods)
     return ResultTable(name, f"Summary: {compared.scope}", list(columns), rows, notes=notes)
 
 
@@ -100,12 +95,12 @@ def _other_program_notes(study: StoredStudy, grids: Grids, methods: list[str]) -
     return [
         f"With no phi, {study.label(method)} is the one in {program}."
         for method, program in OTHER_PROGRAM_WITHOUT_PHI.items()
-        if method in methods and method in without_phi and not study.about(method, "note")
+        if method in methods and method in without_phi and not study.about(method, "no_phi_note")
     ]
 
 
 def summary_tables(study: StoredStudy, grids: Grids) -> list[ResultTable]:
-    """A row per method, for each of `comparisons`."""
+    """The tables with a row per method: one for each of `comparisons`."""
     names = ("summary", "summary_all_methods")
     return [
         _summary_table(study, grids, comparison, name)
@@ -114,7 +109,7 @@ def summary_tables(study: StoredStudy, grids: Grids) -> list[ResultTable]:
 
 
 def rounds_table(study: StoredStudy, grids: Grids) -> ResultTable | None:
-    """A review's progress, on the datasets that all the methods of the summary finished."""
+    """The outliers found after each round of a review, on the datasets that all methods finished."""
     compared = comparisons(grids.headline[0])
     if not compared or (finished := compared[0].without_failures).empty:
         return None
@@ -125,11 +120,17 @@ def rounds_table(study: StoredStudy, grids: Grids) -> ResultTable | None:
     rows = [[Cell(study.label(method)), *cells] for method, *cells in zip(means.index, *columns, strict=True)]
     header = ["Method", *(f"{count} rows" for count in range(ROWS_PER_ROUND, _N_SHOWN + 1, ROWS_PER_ROUND))]
     note = f"Means over the {counted(len(finished), 'dataset')} that all these methods finished."
-    return ResultTable("rounds", "Outliers found after each round", header, rows, notes=[note])
+    return ResultTable(
+        "rounds",
+        "Outliers found after each round",
+        header,
+        rows,
+        notes=[note, *setup_notes(study, means.index)],
+    )
 
 
-def friedman_table(grids: Grids) -> ResultTable | None:
-    """A row for each measure and comparison that can be tested."""
+def friedman_table(study: StoredStudy, grids: Grids) -> ResultTable | None:
+    """The Friedman test of each measure and comparison; None if there is too little to test."""
     rows = []
     for comparison in (each for grid in (*grids.f1.values(), *grids.headline) for each in comparisons(grid)):
         if (test := comparison.friedman) is None:
@@ -152,8 +153,8 @@ def friedman_table(grids: Grids) -> ResultTable | None:
         "A small p says that the methods do not all rank alike. Two of them differ if their mean ranks are "
         f"at least CD apart (Nemenyi's test at {SIGNIFICANCE:.0%}). Both tests are rough with few datasets."
     )
-    return (
-        ResultTable("friedman", "Friedman tests", header, rows, notes=[note], text_columns=(0, 6))
-        if rows
-        else None
-    )
+    if not rows:
+        return None
+    first = grids.headline[0]
+    notes = [note, *setup_notes(study, study.methods), *ranking_notes(study, first, first.labels)]
+    return ResultTable("friedman", "Friedman tests", header, rows, notes=notes, text_columns=(0, 6))

@@ -15,7 +15,7 @@ TUNED_ON = {
     "oedpm-review": ("corpus",),
     "oedpm-plus-review": _EVERY_COLLECTION,
 }
-# All that the presets had been tuned on which wrote folders of format 1.
+# The release that wrote folders of format 1 had been tuned on these alone.
 _TUNED_ON_IN_FORMAT_1 = ("odds", "builtin")
 # ADBench's number, or the mark of the collection that a task was cut from.
 _PREFIX = re.compile(r"^(\d+_|odd-|ovr-)")
@@ -23,7 +23,7 @@ _PREFIX = re.compile(r"^(\d+_|odd-|ovr-)")
 
 @dataclass(frozen=True)
 class Tuning:
-    """The datasets of a study on which one method has an advantage."""
+    """The datasets of a study that one of our methods was, or may have been, tuned on."""
 
     method: str
     same: list[str]  # by checksum, or by name and counts
@@ -35,7 +35,7 @@ def _bare(name: str) -> str:
 
 
 def find_tuning(study: StoredStudy) -> list[Tuning]:
-    """One for each of our methods in the study that was tuned on any of its datasets."""
+    """Find our methods that were tuned on any of the study's datasets."""
     table = package_table("tuned_on.csv")
     if study.description.get("format_version") == 1:
         table = table[table["collection"].isin(_TUNED_ON_IN_FORMAT_1)]
@@ -79,6 +79,6 @@ def tuning_notes(study: StoredStudy, tunings: list[Tuning]) -> list[str]:
 
 
 def untouched_datasets(study: StoredStudy, tunings: list[Tuning]) -> list[str]:
-    """Those on which none of the study's methods was, or may have been, tuned."""
+    """The datasets on which none of the study's methods was, or may have been, tuned."""
     touched = {name for tuning in tunings for name in (*tuning.same, *tuning.namesakes)}
     return [name for name in study.datasets if name not in touched]

@@ -1,6 +1,7 @@
 """The figures of a sweep over phi."""
 
 import math
+from collections.abc import Callable
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,8 +10,10 @@ from matplotlib.ticker import MaxNLocator
 
 from oedpm_cli.reports.drawing import BLUE, GREEN, INK, ORANGE, new_figure, short_name, to_picture
 from oedpm_cli.reports.output import Picture
-from oedpm_cli.reports.sensitivity.sweep import PhiSweep, rule_name
+from oedpm_cli.reports.sensitivity.sweep import MEASURE_TITLES, PhiSweep, mean_sweep, rule_name
 from oedpm_cli.reports.text import shorten
+
+_MEASURE_LINES = {"precision": (BLUE, "-"), "recall": (GREEN, "--"), "share_flagged": (ORANGE, "-.")}
 
 
 def _draw_curve(
@@ -22,51 +25,76 @@ def _draw_curve(
     axes.grid(visible=True, axis="y")
 
 
-def _draw_f1(axes: Axes, title: str, curve: pd.DataFrame, without_phi: float, share: float) -> None:
-    _draw_curve(axes, curve)
-    if not math.isnan(without_phi):
+def _draw_f1(axes: Axes, sweep: PhiSweep) -> None:
+    _draw_curve(axes, sweep.curve("f1"))
+    if not math.isnan(without_phi := sweep.without_phi("f1")):
         axes.axhline(without_phi, color=ORANGE, linestyle="--", linewidth=1.2)
-    if not math.isnan(share):
-        axes.axvline(share, color=INK, linestyle=":", linewidth=1.2)
-        title += f" ({100 * share:.2g} %)"
-    axes.set_title(title, fontsize=9)
 
 
-def f1_figure(sweeps: list[PhiSweep], each: bool = True) -> Picture:
-    """A panel of F1 against phi for the mean of the sweeps, and for `each` of them."""
-    panels = [(short_name(s.name), s.curve("f1"), s.without_phi("f1"), s.outlier_share) for s in sweeps]
-    if len(sweeps) > 1:
-        mean = pd.concat([curve["mean"] for _, curve, _, _ in panels], axis=1).mean(axis=1, skipna=False)
-        without_phi = sum(sweep.without_phi("f1") for sweep in sweeps) / len(sweeps)
-        curve = pd.DataFrame({"mean": mean.sort_index(), "spread": math.nan})
-        panels.append((f"Mean of {len(sweeps)}", curve, without_phi, math.nan))
+def _draw_measures(axes: Axes, sweep: PhiSweep) -> None:
+    for measure, (colour, line) in _MEASURE_LINES.items():
+        _draw_curve(axes, sweep.curve(measure), colour, marker="")
+        axes.lines[-1].set_linestyle(line)
+
+
+def _draw_panels(
+    sweeps: list[PhiSweep],
+    draw: Callable[[Axes, PhiSweep], None],
+    keys: list[Line2D],
+    *,
+    each: bool,
+    name: str,
+    measure: str,
+) -> Picture:
+    panels = [*sweeps, mean_sweep(sweeps)] if len(sweeps) > 1 else sweeps
     panels = panels if each else panels[-1:]
     n_columns = min(math.ceil(math.sqrt(len(panels))), 5)
     n_rows = math.ceil(len(panels) / n_columns)
-    reach = pd.Series([phi for _, curve, _, share in panels for phi in (*curve.index, share)] + [0.01]).max()
+    reach = pd.Series([phi for s in panels for phi in (*s.curve("f1").index, s.outlier_share)] + [0.01]).max()
 
     with new_figure(max(2.2 * n_columns, 7), max(1.6 * n_rows, 3) + 0.7) as figure:
         all_axes = list(figure.subplots(n_rows, n_columns, squeeze=False).flat)
-        for index, (axes, panel) in enumerate(zip(all_axes, panels, strict=False)):
-            _draw_f1(axes, *panel)
+        for index, (axes, sweep) in enumerate(zip(all_axes, panels, strict=False)):
+            draw(axes, sweep)
+            title = short_name(sweep.name)
+            if not math.isnan(sweep.outlier_share):
+                axes.axvline(sweep.outlier_share, color=INK, linestyle=":", linewidth=1.2)
+                title += f" ({100 * sweep.outlier_share:.2g} %)"
+            axes.set_title(title, fontsize=9)
             axes.set(xlim=(-0.03 * reach, 1.04 * reach), ylim=(-0.04, 1.04), yticks=[0, 0.25, 0.5, 0.75, 1])
             axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
             axes.tick_params(labelsize=8, labelleft=index % n_columns == 0)
         for axes in all_axes[len(panels) :]:
             axes.remove()
         figure.supxlabel("phi", fontsize=10)
-        figure.supylabel("F1", fontsize=10)
-        keys = [
-            Line2D([], [], color=BLUE, label="F1 at phi"),
-            Line2D([], [], color=ORANGE, linestyle="--", label=f"{rule_name(sweeps)} rule"),
-            Line2D([], [], color=INK, linestyle=":", label="True share of outliers"),
-        ]
-        figure.legend(handles=keys, loc="outside upper center", ncols=3)
-        caption = (
-            "F1 against phi, with each dataset's true share of outliers after its name. "
-            "With several seeds, the band is one standard deviation either side."
-        )
-        return to_picture(figure, "sensitivity_f1", caption)
+        figure.supylabel(measure, fontsize=10)
+        caption = f"{measure} against phi."
+        if not math.isnan(panels[0].outlier_share):
+            keys = [*keys, Line2D([], [], color=INK, linestyle=":", label="True share of outliers")]
+            caption += " Each dataset's true share of outliers follows its name."
+        if any(sweep.spread["f1"].notna().any() for sweep in panels):
+            caption += " The band is one standard deviation over seeds, either side."
+        figure.legend(handles=keys, loc="outside upper center", ncols=len(keys))
+        return to_picture(figure, name, caption)
+
+
+def f1_figure(sweeps: list[PhiSweep], *, each: bool) -> Picture:
+    """Draw F1 against phi for the mean of the sweeps, and for `each` of them."""
+    keys = [
+        Line2D([], [], color=BLUE, label="F1 at phi"),
+        Line2D([], [], color=ORANGE, linestyle="--", label=f"{rule_name(sweeps)} rule"),
+    ]
+    return _draw_panels(sweeps, _draw_f1, keys, each=each, name="sensitivity_f1", measure="F1")
+
+
+def measures_figure(sweeps: list[PhiSweep], *, each: bool) -> Picture:
+    """Draw precision, recall and the share flagged in the same way."""
+    keys = [
+        Line2D([], [], color=colour, linestyle=line, label=MEASURE_TITLES[measure])
+        for measure, (colour, line) in _MEASURE_LINES.items()
+    ]
+    measure = "Precision, recall and share flagged"
+    return _draw_panels(sweeps, _draw_measures, keys, each=each, name="sensitivity_measures", measure=measure)
 
 
 def flagged_figure(sweep: PhiSweep, name: str) -> Picture:

@@ -5,13 +5,28 @@ from pathlib import Path
 
 from oedpm_cli.reports.benchmark.listings import failure_lines, failure_table
 from oedpm_cli.reports.output import Report, Section, save_report
-from oedpm_cli.reports.sensitivity.figures import f1_figure, flagged_figure
-from oedpm_cli.reports.sensitivity.sweep import find_sweeps
-from oedpm_cli.reports.sensitivity.tables import f1_table, flagged_table, summary_table
+from oedpm_cli.reports.sensitivity.figures import f1_figure, flagged_figure, measures_figure
+from oedpm_cli.reports.sensitivity.sweep import MEASURE_TITLES, PhiSweep, find_sweeps
+from oedpm_cli.reports.sensitivity.tables import by_phi_table, flagged_table, measure_table, summary_table
 from oedpm_cli.reports.study import StoredStudy
 from oedpm_cli.reports.terminal import paragraph, tables_with_notes
 
-_OWN_STEMS = r"sensitivity_(summary|means|f1|failures|flagged(_\d+)?)"
+_OWN_STEMS = (
+    r"sensitivity_(summary|means|by_phi|measures|f1|precision|recall|share_flagged|failures|flagged(_\d+)?)"
+)
+
+
+def _labelled_sections(study: StoredStudy, sweeps: list[PhiSweep]) -> list[Section]:
+    summary, each = summary_table(study, sweeps), not study.is_long
+    by_dataset = [measure_table(study, sweeps, measure) for measure in MEASURE_TITLES]
+    lead, folded = summary, []
+    if study.is_long:
+        lead, folded = replace(summary, name="sensitivity_means", rows=summary.footer, footer=[]), [summary]
+    return [
+        Section("Summary", [lead], [f1_figure(sweeps, each=each)], folded),
+        Section("Precision and recall", [by_phi_table(study, sweeps)], [measures_figure(sweeps, each=each)]),
+        Section("Each dataset at each phi", folded_tables=by_dataset),
+    ]
 
 
 def write_sensitivity_report(folder: Path) -> str:
@@ -20,12 +35,7 @@ def write_sensitivity_report(folder: Path) -> str:
     sweeps = find_sweeps(study)
     sections = []
     if labelled := [sweep for sweep in sweeps if sweep.labelled]:
-        summary, by_phi = summary_table(study, labelled), f1_table(study, labelled)
-        if study.is_long:
-            means = replace(summary, name="sensitivity_means", rows=summary.footer, footer=[])
-            sections.append(Section("Summary", [means], [f1_figure(labelled, each=False)], [summary, by_phi]))
-        else:
-            sections += [Section("Summary", [summary], [f1_figure(labelled)]), Section("F1", [by_phi])]
+        sections += _labelled_sections(study, labelled)
     if unlabelled := [sweep for sweep in sweeps if not sweep.labelled]:
         names = ["sensitivity_flagged", *(f"sensitivity_flagged_{n}" for n in range(2, len(unlabelled) + 1))]
         named = list(zip(unlabelled, names, strict=True))

@@ -1,11 +1,15 @@
 """One method on one dataset over a range of phi."""
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
 
 from oedpm_cli.reports.runs_file import NO_PHI
 from oedpm_cli.reports.study import StoredStudy
+
+# What is reported of labelled data.
+MEASURE_TITLES = {"f1": "F1", "precision": "Precision", "recall": "Recall", "share_flagged": "Share flagged"}
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,7 @@ class PhiSweep:
 
     @property
     def labelled(self) -> bool:
-        """Whether it has any F1."""
+        """Whether the dataset has labels, and so an F1."""
         return bool(self.mean["f1"].notna().any())
 
     def curve(self, measure: str) -> pd.DataFrame:
@@ -32,19 +36,21 @@ class PhiSweep:
 
     def without_phi(self, measure: str) -> float:
         """The measure under the rule that needs no phi; NaN if that was not run."""
-        return float(self.mean[measure].get(NO_PHI, float("nan")))
+        return float(self.mean[measure].get(NO_PHI, math.nan))
 
 
 def find_sweeps(study: StoredStudy) -> list[PhiSweep]:
-    """One for each dataset and method with a finished run."""
+    """Collect a sweep for each dataset and method with a finished run."""
     finished = dict(iter(study.runs[study.runs["status"] == "ok"].groupby(["dataset", "method"])))
     sweeps = []
     for dataset in study.datasets:
         for method in study.methods:
             if (dataset, method) not in finished:
                 continue
-            measures = ["f1", "n_flagged", "jaccard_previous", "jaccard_iqr"]
-            by_setting = finished[dataset, method].groupby("setting")[measures]
+            runs = finished[dataset, method]
+            runs = runs.assign(share_flagged=runs["n_flagged"] / runs["n_rows"].where(runs["n_rows"] > 0))
+            measures = [*MEASURE_TITLES, "n_flagged", "jaccard_previous", "jaccard_iqr"]
+            by_setting = runs.groupby("setting")[measures]
             sweeps.append(
                 PhiSweep(
                     name=dataset if len(study.methods) == 1 else f"{dataset}, {study.label(method)}",
@@ -56,6 +62,13 @@ def find_sweeps(study: StoredStudy) -> list[PhiSweep]:
                 )
             )
     return sweeps
+
+
+def mean_sweep(sweeps: list[PhiSweep]) -> PhiSweep:
+    """The mean over the sweeps at each setting; NaN at a setting that any of them lacks."""
+    together = pd.concat([sweep.mean for sweep in sweeps]).groupby(level=0)
+    mean = together.mean().where(together.count() == len(sweeps))
+    return PhiSweep(f"Mean of {len(sweeps)}", rule_name(sweeps), math.nan, math.nan, mean, mean * math.nan)
 
 
 def rule_name(sweeps: list[PhiSweep]) -> str:
