@@ -1,14 +1,13 @@
-"""A folder of labelled tasks (.npz files with X and y), split into halves, and paired comparisons on it."""
+"""A folder of labelled tasks (.npz files with X and y), split into a tuning and a reporting half."""
 
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 HALVES = ("tuning", "reporting")
-_RESAMPLES = 10_000
 
 
 class Task(NamedTuple):
@@ -17,19 +16,26 @@ class Task(NamedTuple):
     y: np.ndarray  # True for an outlier
 
 
-def corpus_tasks(folder: Path, half: str) -> Iterator[Task]:
+def _paths(folder: Path, half: str) -> list[Path]:
     """In name order, the 1st, 3rd, ... task are for tuning, and the 2nd, 4th, ... for reporting."""
     paths = sorted(folder.glob("*.npz"))
     if not paths:
         raise SystemExit(f"{folder} holds no .npz files. Name the folder of the tasks.")
-    for path in paths[HALVES.index(half) :: 2]:
+    return paths[HALVES.index(half) :: 2]
+
+
+def corpus_tasks(folder: Path, half: str) -> Iterator[Task]:
+    """Load the tasks of one half."""
+    for path in _paths(folder, half):
         with np.load(path, allow_pickle=False) as stored:
             yield Task(path.stem, stored["X"].astype(np.float64), stored["y"].astype(bool))
 
 
-def paired_difference(ours: ArrayLike, theirs: ArrayLike) -> str:
-    """The mean difference over tasks, with its 95 % bootstrap interval."""
-    differences = np.subtract(ours, theirs)
-    means = np.random.default_rng(0).choice(differences, (_RESAMPLES, len(differences))).mean(axis=1)
-    low, high = np.quantile(means, [0.025, 0.975])
-    return f"{differences.mean():+.3f} ({low:+.3f} to {high:+.3f})"
+def copy_half(folder: Path, half: str, parent: Path) -> Path:
+    """Copy one half to a folder in `parent`, which `oedpm bench --suite` can read, and return that."""
+    paths, suite = _paths(folder, half), parent / f"corpus-{half}-half"
+    shutil.rmtree(suite, ignore_errors=True)
+    suite.mkdir(parents=True)
+    for path in paths:
+        shutil.copyfile(path, suite / path.name)
+    return suite

@@ -1,7 +1,6 @@
-"""The preset "novelty" against nearest neighbours, and the validity of its p-values. See docs/reference.md.
+"""What `oedpm bench` cannot measure of the preset "novelty": the validity of its p-values, and its speed.
 
-python -m benchmarks.novelty accuracy CORPUS [--half tuning]
-python -m benchmarks.novelty odds
+python -m benchmarks.novelty real CORPUS [--half tuning]
 python -m benchmarks.novelty validity
 python -m benchmarks.novelty speed
 """
@@ -9,18 +8,17 @@ python -m benchmarks.novelty speed
 import argparse
 import resource
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.corpus import HALVES, Task, corpus_tasks, paired_difference
-from benchmarks.odds import load_odds
+from benchmarks.corpus import HALVES, Task, corpus_tasks
+from benchmarks.timing import print_header, print_row
 from oedpm.compiling import warm_up
 from oedpm.decision.p_values import benjamini_hochberg, count_p_values
 from oedpm.detector import fit_detector
 from oedpm.settings import Settings
-from oedpm_cli.metrics import evaluate
 
 NOVELTY = Settings(preset="novelty")
 Sampler = Callable[[np.random.Generator, int], np.ndarray]
@@ -35,7 +33,7 @@ SIMULATIONS: dict[str, tuple[int, Sampler]] = {
 
 
 def neighbour_distance(train: np.ndarray, test: np.ndarray) -> np.ndarray:
-    """The baseline: the mean distance to 5 neighbours, on the training rows' z-scores."""
+    """The yardstick for speed: the mean distance to 5 neighbours, on the training rows' z-scores."""
     from sklearn.neighbors import NearestNeighbors
     from sklearn.preprocessing import StandardScaler
 
@@ -44,38 +42,32 @@ def neighbour_distance(train: np.ndarray, test: np.ndarray) -> np.ndarray:
     return search.kneighbors(scaler.transform(test))[0].mean(axis=1)
 
 
-def measure(task: Task, contamination: float) -> list[float]:
-    """Fit to every second inlier, with some outliers among them, and score all other rows."""
+def shares_flagged(task: Task, contamination: float) -> tuple[float, float]:
+    """The shares of new inliers and outliers with p <= 0.05, after a fit to every second inlier.
+
+    `contamination` is the share of the reference that is made up of outliers.
+    """
     is_training = np.zeros(len(task.y), bool)
     is_training[np.flatnonzero(~task.y)[::2]] = True
     wanted = round(is_training.sum() * contamination / (1 - contamination))
     is_training[np.flatnonzero(task.y)[:wanted]] = True
     train, test, y = task.X[is_training], task.X[~is_training], task.y[~is_training]
     detector = fit_detector(train, NOVELTY)
-    severity = detector.score(test).severity
-    flagged = detector.p_values(severity) <= 0.05
-    ours, theirs = evaluate(y, flagged, severity), evaluate(y, flagged, neighbour_distance(train, test))
-    ranking = [result[key] for key in ("roc_auc", "average_precision") for result in (ours, theirs)]
-    return [*ranking, flagged[~y].mean(), ours["recall"]]
+    flagged = detector.p_values(detector.score(test).severity) <= 0.05
+    return flagged[~y].mean(), flagged[y].mean()
 
 
-def compare(title: str, tasks: Iterable[Task], contamination: float = 0.0) -> None:
-    results = np.array([measure(task, contamination) for task in tasks]).T
-    print(f"{title}, {results.shape[1]} tasks")
-    for name, (ours, theirs) in (("ROC-AUC", results[:2]), ("AP", results[2:4])):
-        print(
-            f"  {name}: {ours.mean():.3f}, neighbours {theirs.mean():.3f}, {paired_difference(ours, theirs)}"
-        )
-    print(f"  p <= 0.05: {results[4].mean():.4f} of inliers, {results[5].mean():.3f} of outliers", flush=True)
-
-
-def accuracy(folder: Path, half: str) -> None:
+def validity_on_tasks(folder: Path, half: str) -> None:
+    """Print the shares flagged with a clean reference, and with outliers in it."""
     tasks = list(corpus_tasks(folder, half))
-    compare("Clean reference", tasks)
     # Only these can spare enough outliers for the reference, and keep as many to be found.
     rich = [task for task in tasks if task.y.sum() >= 0.055 * (~task.y).sum()]
-    for contamination in (0.0, 0.01, 0.05):
-        compare(f"{contamination:.0%} outliers in the reference", rich, contamination)
+    print_header("Rows with p <= 0.05", ["Outliers in the reference", "Tasks", "Inliers", "Outliers"])
+    for chosen, contamination in [(tasks, 0.0), (rich, 0.0), (rich, 0.01), (rich, 0.05)]:
+        if not chosen:
+            continue
+        shares = np.mean([shares_flagged(task, contamination) for task in chosen], axis=0)
+        print_row(f"{contamination:.0%}", len(chosen), *(f"{share:.1%}" for share in shares))
 
 
 def validity(n_trials: int = 60) -> None:
@@ -121,14 +113,12 @@ def speed() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("what", choices=["accuracy", "odds", "validity", "speed"])
+    parser.add_argument("what", choices=["real", "validity", "speed"])
     parser.add_argument("corpus", type=Path, nargs="?", default=Path())
     parser.add_argument("--half", choices=HALVES, default="reporting")
     arguments = parser.parse_args()
-    if arguments.what == "accuracy":
-        accuracy(arguments.corpus, arguments.half)
-    elif arguments.what == "odds":
-        compare("ODDS", (Task(name, X, y != 0) for name, (X, y) in load_odds().items()))
+    if arguments.what == "real":
+        validity_on_tasks(arguments.corpus, arguments.half)
     elif arguments.what == "validity":
         validity()
     else:

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 def evaluate(labels: ArrayLike, flagged: ArrayLike, scores: ArrayLike) -> dict[str, float]:
     """F1, precision, recall, ROC-AUC and average precision.
 
-    A true or non-zero label or flag marks an outlier, and a higher score is more anomalous. A share of nothing
-    counts as 0. The two ranking measures are NaN unless both classes occur.
+    A true or non-zero label or flag marks an outlier, and a higher score is more anomalous.
+    A measure that would be 0 / 0 is 0. The two ranking measures are NaN unless both classes occur.
     """
     truth, flags = np.asarray(labels, dtype=bool), np.asarray(flagged, dtype=bool)
     keys = np.asarray(scores)

@@ -108,7 +108,7 @@ def test_a_bad_config_names_the_file_and_the_fault(lab, text, message):
 
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.toml")), ids=lambda path: path.stem)
 def test_each_shipped_config_defines_a_study_with_ours_in_it(path):
-    assert "oedpm" in define_study(path, StudyOptions()).entrants
+    assert {"oedpm", "oedpm-plus"} & set(define_study(path, StudyOptions()).entrants)
 
 
 @pytest.mark.parametrize("name", ["gmm", "extra", "oedpm-novelty"])
