@@ -46,9 +46,9 @@ def answers_download(answers: Answers, rows: Sequence[tuple[int, Sequence[str]]]
     """Prepare the download for these rows, each given by its position in the table and its cells."""
     said = dict(zip(*(part.tolist() for part in answers.matches.answered), strict=True))
     lines_of_row = defaultdict(list)
-    for line, matched in answers.rows_by_line().items():
+    for at, matched in answers.rows_by_line().items():
         for row in matched.rows:
-            lines_of_row[row].append(line)
+            lines_of_row[row].append(at)
 
     file, name = answers.file, PurePath(answers.file.name).stem + ".csv"
     n_earlier = len(file.lines) * (len(file.names) + min(len(answers.data_columns), _MOST_COLUMNS))
