@@ -8,6 +8,8 @@ import time
 
 import pytest
 
+from tests.systems import UNDER_WINE
+
 
 class Cluster:
     def __init__(self, folder):
@@ -57,6 +59,8 @@ class Cluster:
 @pytest.fixture(scope="session")
 def _shared_cluster(tmp_path_factory):
     pytest.importorskip("distributed", reason='needs the extra "dask"')
+    if UNDER_WINE:
+        pytest.skip("Dask never starts under Wine: it waits for the coarse clock of Windows")
     running = Cluster(tmp_path_factory.mktemp("cluster"))
     yield running
     running.close()

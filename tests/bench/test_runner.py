@@ -1,5 +1,4 @@
 import json
-import os
 import signal
 
 import psutil
@@ -7,8 +6,7 @@ import pytest
 
 from oedpm_cli.bench.store import export_runs
 from tests.bench.support import is_gone, planted, read_rows, start_bench, wait_until, without_costs
-
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
+from tests.systems import needs_signals
 
 
 def test_one_fit_serves_every_setting_and_one_worker_every_fit(lab):
@@ -125,6 +123,7 @@ def test_several_jobs_give_the_same_table_as_one(lab):
     assert without_costs(lab.run(seeds=2, jobs=2)) == without_costs(alone)
 
 
+@needs_signals
 @pytest.mark.parametrize("interruption", ["SIGINT", "SIGKILL"])
 def test_an_interrupted_study_leaves_no_worker_and_resumes(lab, interruption):
     lab.enter("WaitsAtGate")

@@ -17,8 +17,8 @@ import pytest
 
 from oedpm.tabular.scoring import TableScorer
 from oedpm_cli.signals import stopping_tidily
+from tests.systems import needs_signals, needs_size_limit
 
-resource = pytest.importorskip("resource")
 OEDPM = [sys.executable, "-m", "oedpm_cli"]
 
 
@@ -78,8 +78,9 @@ def test_files_are_written_though_the_reader_has_left(cli):
     assert "5,000 rows" in (cli.folder / "p.html").read_text(encoding="utf-8") and (cli.folder / "m").exists()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("stop", ["SIGTERM", pytest.param("SIGHUP", marks=needs_signals)])
 def test_a_signal_to_stop_cleans_up_and_sets_the_exit_status(cli, orders, monkeypatch, stop):
+    stop = getattr(signal, stop)
     (temporary := cli.folder / "tmp").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
     monkeypatch.setattr(TableScorer, "result_columns", lambda *_: signal.raise_signal(stop))
@@ -106,6 +107,7 @@ def test_a_signal_that_a_finaliser_swallows_still_stops_the_command():
     assert not is_finished
 
 
+@needs_signals
 def test_a_hangup_stays_ignored_under_nohup():
     earlier = signal.signal(signal.SIGHUP, signal.SIG_IGN)
     try:
@@ -116,7 +118,10 @@ def test_a_hangup_stays_ignored_under_nohup():
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.csv.gz", "out.parquet", "out.xlsx", "out.jsonl"])
+@needs_size_limit
 def test_a_full_disk_or_ctrl_c_leaves_the_earlier_output_whole(cli, orders, monkeypatch, name):
+    import resource
+
     cli("run", cli.write("a.csv", orders), "-o", name)
     earlier = (cli.folder / name).read_bytes()
 

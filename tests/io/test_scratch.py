@@ -18,8 +18,8 @@ from oedpm.io.read.options import ReadOptions
 from oedpm.io.table import Table, text_batch
 from oedpm.io.write.job import WriteJob
 from oedpm.io.write.output import write_table
+from tests.systems import needs_file_locks
 
-resource = pytest.importorskip("resource")
 HOLDER = """
 import sys
 from oedpm.atomic import *
@@ -44,6 +44,7 @@ def write_rows(destination, n_rows=3_000):
     write_table(destination, WriteJob(Table("a", ["a"], lambda: iter([batch])), []), [(batch, [])])
 
 
+@needs_file_locks
 def test_a_later_run_removes_a_dead_processes_scratch_and_spares_a_live_ones(cli, temporary):
     def work():
         with open_table("a.csv", ReadOptions()), atomic_output("out.csv"), staging_folder("parts"):
@@ -87,6 +88,7 @@ def test_a_full_output_disk_is_named_and_nothing_follows_the_error(cli, temporar
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_full_temporary_folder_is_named_and_not_the_output(cli, temporary):
+    resource = pytest.importorskip("resource")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, limits[1]))  # room for the packed workbook only
     try:

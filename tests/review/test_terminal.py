@@ -12,9 +12,6 @@ import pytest
 from oedpm_cli.commands.review import review as review_command
 from oedpm_cli.commands.run import run as run_command
 
-pty = pytest.importorskip("pty")
-termios = pytest.importorskip("termios")
-
 ROOT = Path(__file__).parents[2]
 PATIENCE = 300  # seconds; a first run compiles
 
@@ -23,7 +20,7 @@ class Terminal:
     """`oedpm review` in a process of its own, on a pseudo-terminal."""
 
     def __init__(self, *options, more=()):
-        self.screen, self.own = pty.openpty()
+        self.screen, self.own = pytest.importorskip("pty", reason="needs a pseudo-terminal").openpty()
         words = ["-m", "oedpm_cli", "review", "data.csv", "--answers", "a.csv", "--estimators", "10"]
         self.process = subprocess.Popen(
             [sys.executable, *options, *words, *more],
@@ -95,6 +92,7 @@ def test_each_answer_survives_kill_9_and_the_same_command_resumes(cli, orders, t
     assert "Nothing to undo" in again.press("u")
     again.press("q", until="oedpm run data.csv --answers a.csv --estimators 10")
     assert again.process.wait(PATIENCE) == 0
+    termios = pytest.importorskip("termios")
     assert termios.tcgetattr(again.own)[3] & termios.ECHO
 
 
