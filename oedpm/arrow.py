@@ -5,6 +5,8 @@
 
 import json
 from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -76,7 +78,7 @@ def as_text(array: pa.Array) -> pa.Array:
         try:
             array = decoded(array).cast(pa.string())
         except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
-            array = strings(map(_object_text, array.to_pylist()))
+            array = strings(map(object_text, to_objects(array)))
     return pc.coalesce(array, string("")) if array.null_count else array
 
 
@@ -94,10 +96,30 @@ def _duration_text(array: pa.Array) -> pa.Array:
     return pc.if_else(array.is_valid(), text, string(""))
 
 
-def _object_text(value: object) -> str:
+def object_text(value: object) -> str:
+    """A Python value as the text of a cell: JSON for a list or a mapping, and hexadecimal for bytes."""
     if isinstance(value, list | dict):
-        return json.dumps(value, ensure_ascii=False, default=str)
+        return json.dumps(value, ensure_ascii=False, default=object_text)
+    if isinstance(value, pa.MonthDayNano):
+        return f"P{value.months}M{value.days}DT{Decimal(value.nanoseconds).scaleb(-9).normalize():f}S"
     return "" if value is None else value.hex() if isinstance(value, bytes) else str(value)
+
+
+def to_objects(array: pa.Array) -> list[Any]:
+    """The cells as Python values. A date or a duration that Python cannot hold becomes text."""
+    try:
+        return array.to_pylist()
+    except (ValueError, OverflowError):
+        return [_to_object(cell) for cell in array]
+
+
+def _to_object(cell: pa.Scalar) -> Any:
+    try:
+        return cell.as_py()
+    except (ValueError, OverflowError):
+        if pa.types.is_struct(cell.type):
+            return {field.name: _to_object(cell[at]) for at, field in enumerate(cell.type)}
+        return to_objects(cell.values) if pa.types.is_nested(cell.type) else cell.cast(pa.string()).as_py()
 
 
 def offsets(text: pa.Array) -> np.ndarray:
@@ -126,8 +148,12 @@ def with_byte_replaced(text: pa.Array, old: bytes, new: bytes) -> pa.Array:
 
 def empty_as_null(text: pa.Array) -> pa.Array:
     """The strings, with a null for each ""."""
-    filled = lengths(text) > 0
-    return text if filled.all() else pc.if_else(from_numpy(filled), text, pa.nulls(1, pa.string())[0])
+    return with_nulls(text, lengths(text) == 0)
+
+
+def with_nulls(array: pa.Array, is_null: np.ndarray) -> pa.Array:
+    """The array, with nulls under this mask."""
+    return pc.if_else(from_numpy(is_null), pa.nulls(1, array.type)[0], array) if is_null.any() else array
 
 
 def matches(text: pa.Array, pattern: str) -> np.ndarray:

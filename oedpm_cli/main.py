@@ -11,6 +11,7 @@ import click
 
 from oedpm import __version__
 from oedpm.errors import TableError
+from oedpm.io.read.databases.addresses import without_passwords
 from oedpm.io.streams import guarded
 from oedpm_cli.console import prepare_streams
 from oedpm_cli.errors import DataError, system_failure
@@ -73,7 +74,7 @@ def _guarding_errors() -> Iterator[None]:
     try:
         yield
     except click.ClickException as error:
-        vars(error)["message"] = guarded(error.message, sys.stderr)
+        vars(error)["message"] = guarded(without_passwords(error.message), sys.stderr)
         raise
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from oedpm.errors import TableError
-from oedpm.io.read.opening import array_table, open_table
+from oedpm.io.read.databases.addresses import is_address
+from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.table import Table
 from oedpm.wording import printable
@@ -16,7 +17,7 @@ from oedpm_cli.errors import DataError
 
 @contextmanager
 def open_data(data: str, options: ReadOptions, data_dir: str | None) -> Iterator[Table]:
-    """Yield the table that DATA names: a path, standard input, or a known dataset.
+    """Yield the table that DATA names: a path, a database, standard input, or a known dataset.
 
     If the block fails, the table's notes are printed, since how it was read often explains the error.
     """
@@ -29,8 +30,9 @@ def open_data(data: str, options: ReadOptions, data_dir: str | None) -> Iterator
 
 
 def _open(data: str, options: ReadOptions, data_dir: str | None) -> AbstractContextManager[Table]:
-    if data == "-" or (data and Path(data).exists()):
-        return open_table(data, options)
+    if data == "-" or is_address(data) or (data and Path(data).exists()):
+        return open_table(data, replace(options, stage=shown_stage))
+    from oedpm.io.read.arrays import array_table
     from oedpm_cli.datasets.locate import load_named
 
     named = load_named(data, data_dir)

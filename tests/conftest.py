@@ -14,6 +14,7 @@ pytest_plugins = [
     "tests.cli",
     "tests.cluster",
     "tests.matrices",
+    "tests.postgres",
     "tests.real_data",
     "tests.required",
 ]

@@ -2,10 +2,12 @@
 
 import datetime as dt
 import os
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from oedpm import arrow
 from oedpm.columns.styles import StyleJudge
@@ -30,6 +32,8 @@ def read_table(
     encoding: str | None = None,
     header_row: int | None = None,
     keep_all_rows: bool = False,
+    table: str | None = None,
+    query: str | None = None,
 ) -> pd.DataFrame:
     """Read a table as the commands do, without its titles, totals and remarks.
 
@@ -39,7 +43,7 @@ def read_table(
     Parameters
     ----------
     path : str or path
-        A file in any format that `oedpm run` reads, or a folder of Parquet files.
+        A file in any format that `oedpm run` reads, a folder of Parquet files, or a postgresql:// address.
     sheet : str or int, optional
         A workbook's sheet, by its name or its number from 1.
     delimiter : str, optional
@@ -52,6 +56,8 @@ def read_table(
         The line that holds the column names, counted from 1, or 0 if there is none.
     keep_all_rows : bool
         Treat totals, remarks and rows of empty cells as data.
+    table, query : str, optional
+        A database's table or view, or a SELECT statement. A database with one table needs neither.
 
     Returns
     -------
@@ -59,7 +65,7 @@ def read_table(
         Typed columns keep their types. A column of text becomes numbers if every cell is a number or says
         that it is missing. It stays text if that would lose a unit, a leading zero or a long id's digits.
     """
-    options = ReadOptions(sheet, encoding, delimiter, decimal, header_row, keep_all_rows)
+    options = ReadOptions(sheet, encoding, delimiter, decimal, header_row, keep_all_rows, table, query)
     with open_table(path, options) as source:
         batches = list(source.batches())
         columns = (
@@ -74,12 +80,23 @@ def _typed_columns(table: Table, batches: list[Batch]) -> list[pd.Series]:
     assert table.schema is not None
     columns = []
     for at, kind in enumerate(table.schema.types):
-        cells = pa.chunked_array([batch.columns[at] for batch in batches], kind)
-        columns.append(cells.to_pandas(integer_object_nulls=True))
-        if pa.types.is_integer(kind) and cells.null_count:
-            is_exact = (columns[-1].dropna().abs() <= _EXACT_AS_FLOAT).all()
-            columns[-1] = columns[-1].astype(np.float64 if is_exact else pd.ArrowDtype(kind))
+        column = _series(pa.chunked_array([batch.columns[at] for batch in batches], kind))
+        is_category = table.stored_types and pa.types.is_dictionary(table.stored_types[at])
+        columns.append(column.astype("category") if is_category else column)
     return columns
+
+
+def _series(cells: pa.ChunkedArray) -> pd.Series:
+    """In the usual type of pandas if that holds every value, and else in Arrow's."""
+    if pa.types.is_integer(cells.type) and cells.null_count:
+        ends = pc.min_max(cells).as_py().values()
+        is_held = all(abs(end or 0) <= _EXACT_AS_FLOAT for end in ends)
+    else:
+        is_held = not pa.types.is_nested(cells.type)
+    with suppress(ValueError, OverflowError):  # a date beyond Python's range
+        if is_held:
+            return cells.to_pandas()
+    return pd.Series(pd.arrays.ArrowExtensionArray(cells))
 
 
 def _text_columns(table: Table, batches: list[Batch], decimal: str | None) -> list[pd.Series]:

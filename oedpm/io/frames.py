@@ -1,6 +1,8 @@
 """A pandas, polars or pyarrow table, or a plain matrix, as a `Table`."""
 
+import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import pyarrow.compute as pc
 
 from oedpm import arrow
 from oedpm.errors import TableError
+from oedpm.io.arrow_types import plain_column, plain_schema
 from oedpm.io.table import Batch, Table, check_width, numbered_names, rows_per_batch
 from oedpm.io.typed_cells import unmistakable_text
 
@@ -31,6 +34,8 @@ def frame_table(frame: Any, name: str = "X") -> Table:
     if isinstance(frame, pd.DataFrame):
         check_width(frame.shape[1], name)
         data = _from_pandas(frame, [header_of(label) for label in frame.columns])
+    elif hasattr(frame, "to_arrow") and hasattr(frame, "get_columns"):
+        data = pa.Table.from_arrays(list(map(_from_polars, frame.get_columns())), names=frame.columns)
     elif hasattr(frame, "to_arrow") and hasattr(frame, "columns"):
         data = frame.to_arrow()
     elif hasattr(frame, "__arrow_c_stream__") and hasattr(frame, "columns"):
@@ -47,7 +52,7 @@ def frame_table(frame: Any, name: str = "X") -> Table:
         size = rows_per_batch(data.num_columns)
         for start in range(0, len(data), size):
             part = data.slice(start, size)
-            yield Batch([_one_array(column) for column in part.columns], start + np.arange(len(part)))
+            yield Batch([plain_column(column) for column in part.columns], start + np.arange(len(part)))
 
     # Words are judged as they are in a file. Numbers would be taken for quantities, had the user not said.
     declared = frozenset(
@@ -64,7 +69,7 @@ def frame_table(frame: Any, name: str = "X") -> Table:
         n_rows=len(data),
         is_matrix=is_matrix,
         declared_categories=declared,
-        schema=data.schema,
+        schema=plain_schema(data.schema),
     )
 
 
@@ -93,40 +98,43 @@ def _from_pandas(frame: pd.DataFrame, headers: list[str]) -> pa.Table:
     return pa.Table.from_arrays([_from_series(column) for _, column in frame.items()], names=headers)
 
 
+def _from_polars(column: Any) -> pa.Array | pa.ChunkedArray:
+    """Arrow has no 128-bit integers and no Python objects, so those go by way of Python's values."""
+    if re.search("Int128|Object", str(column.dtype)):
+        return _from_series(pd.Series(column.to_list(), dtype=object))
+    return column.to_arrow()
+
+
 def _from_series(column: pd.Series) -> pa.Array | pa.ChunkedArray:
     if isinstance(column.dtype, pd.SparseDtype):
         column = column.sparse.to_dense()
     if isinstance(column.dtype, pd.CategoricalDtype):
-        values = _one_array(_from_series(pd.Series(column.cat.categories)))
+        values = plain_column(_from_series(pd.Series(column.cat.categories)))
         codes = column.cat.codes.to_numpy(np.int32)
         return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), values)
     is_object = column.dtype == object
+    if is_object and Decimal in map(type, column):
+        column = pd.Series(list(map(_without_decimal_nan, column)), dtype=object)
     if not is_object or pd.api.types.infer_dtype(column) in _UNIFORM_OBJECTS:
         try:
             array = pa.array(column, from_pandas=True)
-        except (pa.ArrowException, OverflowError, TypeError, ValueError):
+        except (pa.ArrowException, ArithmeticError, TypeError, ValueError):
             pass
         else:
             if pa.types.is_boolean(array.type):
                 return pc.if_else(array, "True", "False")  # as pandas shows and saves them
-            if not isinstance(array.type, pa.BaseExtensionType):
+            if not isinstance(array.type, pa.ExtensionType):  # periods and intervals read better as text
                 return array
     return arrow.strings(
         "" if is_blank else _object_text(cell) for cell, is_blank in zip(column, column.isna(), strict=True)
     )
 
 
+def _without_decimal_nan(cell: Any) -> Any:
+    """pandas raises an error when it compares a signalling NaN."""
+    return None if isinstance(cell, Decimal) and cell.is_nan() else cell
+
+
 def _object_text(cell: Any) -> str:
     cell = cell.item() if isinstance(cell, np.number | np.bool_) else cell
     return unmistakable_text(cell) if type(cell) is float else str(cell)
-
-
-def _one_array(column: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """In one piece, and without the view types, which few of Arrow's functions take."""
-    if isinstance(column, pa.ChunkedArray):
-        column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-    if pa.types.is_dictionary(column.type):
-        return _one_array(column.dictionary).take(column.indices)
-    if pa.types.is_string_view(column.type) or pa.types.is_large_string(column.type):
-        return column.cast(pa.string())
-    return column

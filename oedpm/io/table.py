@@ -55,7 +55,8 @@ class Table:
     delimiter: str | None = None
     is_matrix: bool = False  # an array file: every column is a measurement
     declared_categories: frozenset[int] = frozenset()
-    schema: pa.Schema | None = None  # where the format gives each column a type
+    schema: pa.Schema | None = None  # where the format gives each column a type; see `arrow_types`
+    stored_types: Sequence[pa.DataType] = ()  # the source's own types, of which `schema` has the plain forms
     aliases: Sequence[str] = ()  # for each column, another name that a saved model may know it by
     unwritten: frozenset[str] = frozenset()  # columns that Parquet output leaves to its folders' names
     parameter: ParameterSpelling = as_keyword

@@ -9,7 +9,7 @@ from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.table import Table
 
-_ALSO_FOR_FRAMES = ("decimal", "tolerate_damage", "parameter")
+_ALSO_FOR_FRAMES = ("decimal", "tolerate_damage", "parameter", "stage")
 
 
 @contextmanager
@@ -18,7 +18,7 @@ def opened_table(data: Any, name: str = "frame", **reading_options: Any) -> Iter
 
     Parameters
     ----------
-    data : str, path, or anything that `frame_table` takes
+    data : a path, a postgresql:// address, or anything that `frame_table` takes
     name : str
         What messages call a frame. A file goes by its path.
     **reading_options

@@ -1,6 +1,5 @@
 """Cells that carry their own type, as in workbooks and JSON."""
 
-import json
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -20,16 +19,19 @@ def cell_text(value: Any) -> str:
         return value
     if isinstance(value, bool):
         return "true" if value else "false"
-    if isinstance(value, list | dict):
-        return json.dumps(value, ensure_ascii=False)
-    return "" if value is None else str(value)
+    return arrow.object_text(value)
 
 
 def cell_texts(batch: Batch) -> list[pa.Array]:
     """The columns as a person would read them."""
     if batch.values is None:
-        return batch.columns
+        return [_duration_text(c) if pa.types.is_duration(c.type) else c for c in batch.columns]
     return [arrow.strings(map(cell_text, column)) for column in batch.values.T]
+
+
+def _duration_text(column: pa.Array) -> pa.Array:
+    """Arrow writes a duration as a bare number, without its unit."""
+    return arrow.strings(map(cell_text, arrow.to_objects(column)))
 
 
 def unmistakable_text(value: Any) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from oedpm.columns.plan import ColumnChoices
+from oedpm.io.read.databases.addresses import is_address
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.table import Table
 from oedpm.settings import ErrorRate, Settings
@@ -48,12 +49,14 @@ class Pipeline:
             self._save(model)
             self._finish(*self._score(table, model, answers, is_training_table=True))
 
-    def run_against(self, clean: str, sheet: str | None, choices: ColumnChoices, settings: Settings) -> None:
-        """Fit to the reference `clean`, or to that sheet of it, and score the table."""
+    def run_against(
+        self, clean: str, clean_reading: ReadOptions, choices: ColumnChoices, settings: Settings
+    ) -> None:
+        """Fit to the reference `clean` and score the table."""
         self._check_outputs(self.data, clean)
         decimal = self.reading.decimal
         with open_data(self.data, self.reading, self.data_dir) as table:
-            with open_data(clean, replace(self.reading, sheet=sheet), self.data_dir) as reference:
+            with open_data(clean, clean_reading, self.data_dir) as reference:
                 model = fit_to_reference(reference, table, choices, settings, decimal, self.n_jobs)
             matched = model.matched(table, decimal)
             unused = matched.plan.unused
@@ -65,7 +68,7 @@ class Pipeline:
 
     def score(self, model_path: str, scheduler: str | None) -> None:
         """Score the table, or each file of a folder, with a saved model."""
-        if self.data and Path(self.data).is_dir():
+        if self.data and not is_address(self.data) and Path(self.data).is_dir():
             from oedpm_cli.analysis.folder import FolderScoring
 
             load_kernels(fit=False)

@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from oedpm.errors import TableError
+from oedpm.io.read.databases.addresses import is_address
 from oedpm.io.write.output import output_format
 from oedpm.wording import printable
 from oedpm_cli.errors import DataError
@@ -46,6 +47,8 @@ class Outputs:
 
 def check_not_an_input(path: str, inputs: Sequence[str]) -> None:
     for given in inputs:
+        if is_address(given):
+            continue
         source = "/dev/stdin" if given == "-" else given
         is_inside = Path(source).is_dir() and Path(path).resolve().is_relative_to(Path(source).resolve())
         if _is_same_file(path, source) or (

@@ -4,15 +4,14 @@ from collections import defaultdict
 
 from oedpm.checks.checker import CheckResult
 from oedpm.checks.findings import Finding
-from oedpm.io.limits import XLSX_CELL_CHARACTERS, XLSX_COLUMNS, XLSX_ROWS
+from oedpm.io.limits import XLSX_COLUMNS, XLSX_ROWS
 from oedpm.io.notes import Topic
 from oedpm.io.table import Table
 from oedpm.io.write.job import Rows, WriteJob
 from oedpm.io.write.output import opened_output
 from oedpm.io.write.values import row_values
-from oedpm.io.write.workbook import Sheet, new_workbook
-from oedpm.io.write.xlsx import fill_sheet
-from oedpm_cli.errors import DataError
+from oedpm.io.write.workbook import SheetWriter, fitted_text, new_workbook
+from oedpm.io.write.xlsx import fill_sheet, note_long_cell
 
 MOST_COMMENTS = 10_000  # a spreadsheet program opens more only slowly
 CELL_COLOUR, ROW_COLOUR = "#FFC7A8", "#FFF0C8"
@@ -25,19 +24,19 @@ def write_marked_workbook(
 ) -> None:
     """`job` and `rows` hold the findings, and `table` the data."""
     with opened_output(destination) as file, new_workbook(file, destination) as book:
-        sheet = Sheet(book, "findings")
-        fill_sheet(sheet, job, rows)
+        sheet = SheetWriter(book, "findings")
+        fill_sheet(sheet, job, rows, cut_long_cells=True)
         at = Finding._fields.index("message")
         sheet.cells.set_column(at, at, _MESSAGE_WIDTH)
         if result.n_rows < XLSX_ROWS and len(table.headers) <= XLSX_COLUMNS:
-            _fill_marked(Sheet(book, "data"), table, result)
+            _fill_marked(SheetWriter(book, "data"), table, result)
         else:
             table.notes[_WORKBOOK] = (
                 "The data does not fit in a worksheet, so the workbook has only the findings."
             )
 
 
-def _fill_marked(sheet: Sheet, table: Table, result: CheckResult) -> None:
+def _fill_marked(sheet: SheetWriter, table: Table, result: CheckResult) -> None:
     position = {name: at for at, name in enumerate(table.names)}
     marked: dict[int, dict[int | None, str]] = defaultdict(dict)  # the comments, by row and column
     for rank, finding in enumerate(result.findings):
@@ -55,16 +54,11 @@ def _fill_marked(sheet: Sheet, table: Table, result: CheckResult) -> None:
             comments = marked.get(row, {})
             background = ROW_COLOUR if None in comments else None
             for at, value in enumerate(values):
-                if not sheet.write(row, at, value, CELL_COLOUR if at in comments else background):
-                    raise DataError(
-                        f"{table.name}, {table.place} {place}: a cell is longer than the "
-                        f"{XLSX_CELL_CHARACTERS:,} characters that a worksheet allows. "
-                        "Write CSV or Parquet instead."
-                    )
+                colour = CELL_COLOUR if at in comments else background
+                if not sheet.write(row, at, value, colour):
+                    note_long_cell(table, place)
             # What is said of a whole row goes on its first cell.
             for at in {at or 0 for at in comments}:
                 if text := "\n".join(filter(None, [comments.get(None) if at == 0 else "", comments.get(at)])):
-                    sheet.cells.write_comment(
-                        row, at, text[:XLSX_CELL_CHARACTERS], {"x_scale": 3, "y_scale": 1.5}
-                    )
+                    sheet.cells.write_comment(row, at, fitted_text(text), {"x_scale": 3, "y_scale": 1.5})
     sheet.cells.autofilter(0, 0, row, len(table.headers) - 1)

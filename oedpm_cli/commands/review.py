@@ -25,10 +25,7 @@ if TYPE_CHECKING:
     "--answer-column", metavar="COL", help="The column of yes and no in that file.  [default: answer]"
 )
 @options.settings_options
-@click.option(
-    "--reference", metavar="CLEAN", help="Rows that you trust. Fit to them, and judge DATA by them."
-)
-@click.option("--reference-sheet", metavar="NAME", help="The sheet of CLEAN, if that is a workbook.")
+@options.reference_options
 @options.column_options
 @options.jobs_option
 @options.reading_options
@@ -37,8 +34,7 @@ def review(
     answers: str,
     answer_column: str | None,
     settings: Settings,
-    reference: str | None,
-    reference_sheet: str | None,
+    reference: options.Reference | None,
     choices: "ColumnChoices",
     reading: "ReadOptions",
     data_dir: str | None,
@@ -50,10 +46,8 @@ def review(
     and q to quit. Each answer changes which row comes next. Then `oedpm run DATA --answers ANSWERS.csv` ranks
     the whole table. This is our addition to the published method.
     """
-    if "-" in (data, answers, reference):
+    if "-" in (data, answers, reference and reference.data):
         raise click.UsageError("review reads keys from standard input. Give a file name in place of -.")
-    if reference is None and reference_sheet is not None:
-        raise click.UsageError("--reference-sheet needs --reference.")
     if not all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout)):
         raise click.UsageError(
             "review needs a terminal. Without one, mark rows on the page of `oedpm run DATA --report "
@@ -62,6 +56,4 @@ def review(
         )
     work = options.import_for_one_command("oedpm_cli.review.terminal")
     request = work.AnswersRequest(answers, answer_column)
-    work.review_in_terminal(
-        data, data_dir, reading, request, choices, settings, jobs, reference, reference_sheet
-    )
+    work.review_in_terminal(data, data_dir, reading, request, choices, settings, jobs, reference)

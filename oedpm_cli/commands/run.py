@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from oedpm.io.read.databases.addresses import is_address
 from oedpm.settings import ErrorRate, Settings
 from oedpm.wording import printable
 from oedpm_cli.commands import table_options as options
@@ -20,10 +21,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("data")
 @options.settings_options
-@click.option(
-    "--reference", metavar="CLEAN", help="Rows that you trust. Fit to them, and judge DATA by them."
-)
-@click.option("--reference-sheet", metavar="NAME", help="The sheet of CLEAN, if that is a workbook.")
+@options.reference_options
 @options.error_rate_options
 @click.option(
     "--answers", metavar="ANSWERS.csv", help="Rank by your yes and no to some rows; see `oedpm review`."
@@ -40,8 +38,7 @@ if TYPE_CHECKING:
 def run(
     data: str,
     settings: Settings,
-    reference: str | None,
-    reference_sheet: str | None,
+    reference: options.Reference | None,
     rate: ErrorRate,
     answers: str | None,
     answer_column: str | None,
@@ -54,8 +51,8 @@ def run(
     """Find the odd rows in a table, and say why they are odd.
 
     DATA is a CSV, TSV, xlsx, Parquet, JSON Lines, ARFF, .mat, .npy or .npz file (text may be compressed), a
-    folder of Parquet files, - for standard input, or the name of a known dataset. No file is written unless
-    you ask for one.
+    folder of Parquet files, a SQLite or DuckDB file, a postgresql:// address, - for standard input, or the
+    name of a known dataset. No file is written unless you ask for one.
     """
     if rate and not settings.has_p_values:
         raise click.UsageError(
@@ -65,9 +62,7 @@ def run(
         raise click.UsageError(
             "--alpha and --fdr set the threshold, and so do --phi and --iqr. Give one of them."
         )
-    if reference is None and reference_sheet is not None:
-        raise click.UsageError("--reference-sheet needs --reference.")
-    if data == reference == "-":
+    if reference and data == reference.data == "-":
         raise click.UsageError("DATA and --reference both want standard input. Give one of them a file name.")
     if answers is None and answer_column is not None:
         raise click.UsageError("--answer-column needs --answers.")
@@ -84,6 +79,16 @@ def run(
     if reference is None:
         pipeline.run(choices, settings)
     else:
-        pipeline.run_against(reference, reference_sheet, choices, settings)
-    named = "DATA" if data == "-" else printable(shlex.quote(data))
+        pipeline.run_against(reference.data, reference.reading(reading), choices, settings)
+    named = _as_typed(data, reading)
     note(f"For wrong cells, such as misspellings, broken sums and impossible dates, try: oedpm check {named}")
+
+
+def _as_typed(data: str, reading: "ReadOptions") -> str:
+    """The words that name the same rows to another command. An address may hold a password."""
+    words = ["DATA" if data == "-" or is_address(data) else data]
+    if reading.sheet is not None:
+        words += ["--sheet", str(reading.sheet)]
+    if reading.table is not None:
+        words += ["--table", reading.table]
+    return printable(shlex.join(words if reading.query is None else [*words, "--query", "SQL"]))

@@ -10,8 +10,9 @@ import os
 import re
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -133,8 +134,45 @@ def _reading(
     decimal: str | None,
     header_row: int | None,
     keep_all_rows: bool,
+    table: str | None,
+    query: str | None,
 ) -> ReadOptions:
-    return ReadOptions(sheet, encoding, delimiter, decimal, header_row, keep_all_rows, parameter=as_flag)
+    if table is not None and query is not None:
+        raise click.UsageError("--table and --query are two ways to choose the rows. Give one of them.")
+    return ReadOptions(
+        sheet, encoding, delimiter, decimal, header_row, keep_all_rows, table, query, parameter=as_flag
+    )
+
+
+class Reference(NamedTuple):
+    """The table that --reference names."""
+
+    data: str
+    part: dict[str, Any]  # its sheet, table and query
+
+    def reading(self, of_data: ReadOptions) -> ReadOptions:
+        """How to read it: like DATA, but for the choice of its rows."""
+        return replace(of_data, **self.part, parameter=self._as_flag)
+
+    def _as_flag(self, name: str, value: object = None) -> str:
+        return as_flag(f"reference_{name}" if name in self.part else name, value)
+
+
+def _reference(
+    reference: str | None,
+    reference_sheet: str | None,
+    reference_table: str | None,
+    reference_query: str | None,
+) -> Reference | None:
+    part = {"sheet": reference_sheet, "table": reference_table, "query": reference_query}
+    given = [f"--reference-{name}" for name, value in part.items() if value is not None]
+    if given and reference is None:
+        raise click.UsageError(f"{given[0]} needs --reference.")
+    if len(given) > 1:
+        raise click.UsageError(
+            f"{given[0]} and {given[1]} are two ways to choose the rows. Give one of them."
+        )
+    return None if reference is None else Reference(reference, part)
 
 
 def _outputs(
@@ -184,6 +222,16 @@ settings_options = _group(
         "--covariance", type=click.Choice(COVARIANCE_TYPES), default="diag", help="Of each component."
     ),
 )
+reference_options = _group(
+    "reference",
+    _reference,
+    click.option(
+        "--reference", metavar="CLEAN", help="Rows that you trust. Fit to them, and judge DATA by them."
+    ),
+    click.option("--reference-sheet", metavar="NAME", help="The sheet of CLEAN, if that is a workbook."),
+    click.option("--reference-table", metavar="NAME", help="The table of CLEAN, if that is a database."),
+    click.option("--reference-query", metavar="SQL", help="Or a SELECT statement on CLEAN."),
+)
 error_rate_options = _group(
     "rate",
     _error_rate,
@@ -231,6 +279,8 @@ reading_options = _group(
     "reading",
     _reading,
     click.option("--sheet", metavar="NAME", help="The workbook's sheet, by name or number."),
+    click.option("--table", metavar="NAME", help="The database's table or view."),
+    click.option("--query", metavar="SQL", help="Or a SELECT statement, whose rows are read."),
     click.option(
         "--delimiter", callback=_delimiter, metavar="CHAR", help="Between cells, if detected wrongly."
     ),

@@ -19,6 +19,7 @@ from oedpm.wording import counted, printable
 from oedpm_cli.analysis.model import fit_model
 from oedpm_cli.analysis.reference import fit_to_reference
 from oedpm_cli.analysis.request import Outputs
+from oedpm_cli.commands.table_options import Reference
 from oedpm_cli.console import note, show
 from oedpm_cli.errors import DataError
 from oedpm_cli.review.card import card
@@ -46,12 +47,11 @@ def review_in_terminal(
     choices: ColumnChoices,
     settings: Settings,
     n_jobs: int,
-    clean: str | None = None,
-    clean_sheet: str | None = None,
+    clean: Reference | None = None,
 ) -> None:
     """Fit to the table or to the reference `clean`, and ask about the table's rows until the reader quits."""
     path = Path(request.path)
-    _check_writable(request.path, [data, clean])
+    _check_writable(request.path, [data, clean.data if clean else None])
     state = file_state(path)
     file = (
         request.file
@@ -64,7 +64,7 @@ def review_in_terminal(
         if clean is None:
             model = fit_model(table, choices, settings, reading.decimal, n_jobs)
         else:
-            with open_data(clean, replace(reading, sheet=clean_sheet), data_dir) as reference:
+            with open_data(clean.data, clean.reading(reading), data_dir) as reference:
                 model = fit_to_reference(reference, table, choices, settings, reading.decimal, n_jobs)
             model = model.matched(table, reading.decimal)
         scorer = TableScorer(model, table, n_jobs)

@@ -3,15 +3,17 @@
 import math
 import os
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+import pyarrow as pa
 
+from oedpm import arrow
 from oedpm.errors import TableError
 from oedpm.io.limits import MAX_ARRAY_CELLS
-from oedpm.io.table import MAX_COLUMNS
+from oedpm.io.table import MAX_COLUMNS, Batch, Table, numbered_names, rows_per_batch
 
 # OddBench's files hold a table in two parts.
 _SPLIT_LAYOUT = ("train", "train_labels", "test", "test_labels")
@@ -160,3 +162,25 @@ def _load_matlab(path: Path, name: str) -> Arrays:
         file.seek(0)
         stored = loadmat(file, variable_names=[key for key in (x_key, y_key) if key])
     return dense(stored[x_key]), dense(stored[y_key]) if y_key else None
+
+
+def array_table(name: str, X: np.ndarray, y: np.ndarray | None, names: Sequence[str] | None = None) -> Table:
+    """A matrix as a table, with its labels in a last column called y."""
+    headers = [*(names or numbered_names(X.shape[1])), *([] if y is None else ["y"])]
+    columns = [*X.T, *([] if y is None else [y])]
+
+    def storable(values: np.ndarray) -> pa.Array:
+        is_usual = values.dtype.kind in "iu" or values.dtype == np.float32
+        dtype = values.dtype.newbyteorder("=") if is_usual else np.dtype(np.float64)
+        return arrow.from_numpy(values.astype(dtype, copy=False))
+
+    def batches() -> Iterator[Batch]:
+        size = rows_per_batch(len(headers))
+        for start in range(0, len(X), size):
+            places = np.arange(start, min(start + size, len(X))) + 1
+            yield Batch([storable(column[start : start + size]) for column in columns], places)
+
+    schema = pa.schema([(header, storable(c[:1]).type) for header, c in zip(headers, columns, strict=True)])
+    return Table(
+        name, headers, batches, "row", names is not None, n_rows=len(X), is_matrix=True, schema=schema
+    )

@@ -80,7 +80,12 @@ class DamageLog:
         n_kept = min(self._width - 1, len(cells))  # cells outside the gap or the joined cell
         from_left = [0, *accumulate(self._shapes[at][shapes[at]] for at in range(n_kept))]
         from_right = [0, *accumulate(self._shapes[~at][shapes[~at]] for at in range(n_kept))]
-        at = max(range(n_kept + 1), key=lambda at: (from_left[at] + from_right[n_kept - at], at))
+
+        def fit(at: int) -> tuple[int, bool, int]:
+            is_prose = surplus > 0 and cells[at + 1].startswith(" ")  # as in "Paris, Texas"
+            return from_left[at] + from_right[n_kept - at], is_prose, at
+
+        at = max(range(n_kept + 1), key=fit)
         if surplus < 0:
             return cells[:at] + [""] * -surplus + cells[at:]
         joined = self._delimiter.join(filter(None, cells[at : at + surplus + 1]))

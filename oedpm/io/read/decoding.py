@@ -13,6 +13,8 @@ from oedpm.io.read.code_pages import WESTERN, guess_code_page
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.read.source import Source
 
+# A handler of decoding errors, which reads a byte that is not UTF-8 as a Western letter.
+WESTERN_FALLBACK = "oedpm-western"
 _GUESSED_ENCODING = Topic("encoding")
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -29,7 +31,7 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
     return byte.decode(WESTERN, "ignore") or byte.decode("latin-1"), error.start + 1
 
 
-codecs.register_error("oedpm-western", _as_western)
+codecs.register_error(WESTERN_FALLBACK, _as_western)
 
 
 class Text:
@@ -100,7 +102,7 @@ class Text:
             f"If letters look wrong, name its encoding with {self.options.parameter('encoding')}."
         )
         if self._code_page == WESTERN:  # this also mends a UTF-8 file with a few foreign bytes
-            return block.decode("utf-8", "oedpm-western").encode()
+            return block.decode("utf-8", WESTERN_FALLBACK).encode()
         return block.decode(self._code_page, "replace").encode()
 
 

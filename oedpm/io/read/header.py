@@ -138,6 +138,8 @@ class _Head:
                 continue
             if best is not None and len(filled) <= best_rank[0] + 1 and _are_units(filled):
                 break
+            if best_rank[0] == self.body.width < len(cells) and place == self.records[best or 0].place + 1:
+                break  # right below a full header, this is a row with a cell too many
             # Between equals the first wins, unless an empty line sets it apart from the table.
             adjoins = at + 1 < len(self.records) and self.records[at + 1].place == place + 1
             rank = (len(filled), len(set(filled)), adjoins)

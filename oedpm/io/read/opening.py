@@ -3,19 +3,18 @@
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-import pyarrow as pa
-
-from oedpm import arrow
 from oedpm.atomic import remove_abandoned_temporaries, temporary_folder
 from oedpm.errors import TableError
 from oedpm.io.limits import MAX_UNPACKED_BYTES
 from oedpm.io.read.arff import looks_like_arff, open_arff
+from oedpm.io.read.databases.addresses import Address, database_kind, is_address, parse_address
 from oedpm.io.read.decoding import Text
 from oedpm.io.read.delimited import open_delimited
 from oedpm.io.read.json_records import looks_like_json, open_json
@@ -23,12 +22,12 @@ from oedpm.io.read.options import ReadOptions
 from oedpm.io.read.source import ZIP, Source
 from oedpm.io.read.workbooks.recognising import COMPOUND_FILE, is_workbook
 from oedpm.io.resources import blaming_temporary_folder, reading_whole
-from oedpm.io.table import Batch, Table, numbered_names, rows_per_batch
+from oedpm.io.table import Table
 from oedpm.wording import printable
 
 _ARRAY_STARTS = (b"\x93NUMPY", b"MATLAB ", b"\x89HDF")
 _PARQUET = re.compile(rb"PAR[1E][\x00-\x1f]")
-_MAGIC_BYTES = 8
+_MAGIC_BYTES = 16
 _BLOCK_BYTES = 1 << 20
 _JUDGED_CHARACTERS = 4096  # from the top, to tell text from other files
 _MANY_COLUMNS = 200  # with fewer, a run in batches takes little memory
@@ -37,13 +36,17 @@ _FORMATS = "Save the table as CSV, xlsx, Parquet or JSON Lines."
 
 @contextmanager
 def open_table(data: str | os.PathLike[str], options: ReadOptions) -> Iterator[Table]:
-    """Yield the table in a file, a folder of Parquet files, or standard input ("-")."""
+    """Yield the table in a file, a folder of Parquet files, a database, or standard input ("-")."""
     remove_abandoned_temporaries()
     with ExitStack() as stack:
-        source = _rereadable(data, stack)
+        source = parse_address(os.fspath(data)) if is_address(data) else _rereadable(data, stack)
         table = None
         try:
-            table = _open(source, options, stack)
+            table = (
+                _open_server(source, options, stack)
+                if isinstance(source, Address)
+                else _open(source, options, stack)
+            )
             table.parameter = options.parameter
             yield table
         except MemoryError:
@@ -80,20 +83,40 @@ def _out_of_memory(name: str, table: Table | None) -> TableError:
     return TableError(f"Out of memory for {name}. {advice}")
 
 
+def _open_server(address: Address, options: ReadOptions, stack: ExitStack) -> Table:
+    from oedpm.io.read.databases.postgresql import connect
+
+    return _open_database(partial(connect, address), address.name, options, stack)
+
+
+def _open_database(connect: Callable[[], Any], name: str, options: ReadOptions, stack: ExitStack) -> Table:
+    from oedpm.io.read.databases.opening import open_database
+
+    _refuse_option("sheet", options, f"{name} is not a workbook")
+    return stack.enter_context(open_database(connect, name, options))
+
+
+def _refuse_option(option: str, options: ReadOptions, reason: str) -> None:
+    if getattr(options, option) is not None:
+        raise TableError(f"{reason}. Leave out {options.parameter(option)}.")
+
+
 def _open(source: Source, options: ReadOptions, stack: ExitStack) -> Table:
     magic = b""
     if not source.path.is_dir():
         source = _unpacked_unless_text(source, stack)
         magic = _magic(source)
+    if kind := database_kind(magic):
+        connect = import_module(f"oedpm.io.read.databases.{kind}").connect
+        return _open_database(partial(connect, source.path, source.name), source.name, options, stack)
+    for option in ("table", "query"):
+        _refuse_option(option, options, f"{source.name} is not a database")
     if is_workbook(source, magic):
         from oedpm.io.read.workbooks.sheets import open_workbook
 
         with reading_whole(source.name):
             return open_workbook(source, options)
-    if options.sheet is not None:
-        raise TableError(
-            f"{source.name} is not a workbook, so it has no sheets. Leave out {options.parameter('sheet')}."
-        )
+    _refuse_option("sheet", options, f"{source.name} is not a workbook, so it has no sheets")
     if source.path.is_dir() or _PARQUET.match(magic):
         from oedpm.io.read.parquet import open_parquet, open_parquet_folder
 
@@ -105,7 +128,7 @@ def _open(source: Source, options: ReadOptions, stack: ExitStack) -> Table:
         raise TableError(f"{source.name} is a document, not a workbook. {_FORMATS}")
     is_npz = any(member.endswith(".npy") for member in members)
     if is_npz or magic.startswith(_ARRAY_STARTS) or source.path.suffix.lower() in (".mat", ".npy", ".npz"):
-        from oedpm.io.read.arrays import read_stored_arrays
+        from oedpm.io.read.arrays import array_table, read_stored_arrays
 
         with reading_whole(source.name):
             return array_table(source.name, *read_stored_arrays(source.path, source.name))
@@ -124,7 +147,9 @@ def _unpacked_unless_text(source: Source, stack: ExitStack) -> Source:
         return source
     inner = source.start(_MAGIC_BYTES)
     is_packed = inner != magic or magic.startswith(ZIP)
-    if not is_packed or not (inner.startswith((ZIP, COMPOUND_FILE)) or _PARQUET.match(inner)):
+    if not is_packed or not (
+        inner.startswith((ZIP, COMPOUND_FILE)) or _PARQUET.match(inner) or database_kind(inner)
+    ):
         return source
 
     def blocks() -> Iterator[bytes]:
@@ -146,32 +171,10 @@ def _open_text(text: Text, options: ReadOptions) -> Table:
         raise TableError(f"{text.name} is a web page or XML, not a table. {_FORMATS}")
     n_control = len(re.findall("[\x01-\x08\x0e-\x19]", top))
     is_binary = n_control > max(2, len(top) / 50) or top.count("\x00") > len(top) * 0.9
-    if not options.delimiter and (is_binary or top.startswith(("%PDF", "SQLite format", "ARROW1"))):
+    if not options.delimiter and (is_binary or top.startswith(("%PDF", "ARROW1"))):
         raise TableError(f"{text.name} is not a kind of file that oedpm reads. {_FORMATS}")
     if looks_like_arff(start):
         return open_arff(text)
     if looks_like_json(start):
         return open_json(text, start)
     return open_delimited(text)
-
-
-def array_table(name: str, X: np.ndarray, y: np.ndarray | None, names: Sequence[str] | None = None) -> Table:
-    """A matrix as a table, with its labels in a last column called y."""
-    headers = [*(names or numbered_names(X.shape[1])), *([] if y is None else ["y"])]
-    columns = [*X.T, *([] if y is None else [y])]
-
-    def storable(values: np.ndarray) -> pa.Array:
-        is_usual = values.dtype.kind in "iu" or values.dtype == np.float32
-        dtype = values.dtype.newbyteorder("=") if is_usual else np.dtype(np.float64)
-        return arrow.from_numpy(values.astype(dtype, copy=False))
-
-    def batches() -> Iterator[Batch]:
-        size = rows_per_batch(len(headers))
-        for start in range(0, len(X), size):
-            places = np.arange(start, min(start + size, len(X))) + 1
-            yield Batch([storable(column[start : start + size]) for column in columns], places)
-
-    schema = pa.schema([(header, storable(c[:1]).type) for header, c in zip(headers, columns, strict=True)])
-    return Table(
-        name, headers, batches, "row", names is not None, n_rows=len(X), is_matrix=True, schema=schema
-    )

@@ -1,10 +1,18 @@
 """What a user can settle about how a table is read."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 from oedpm.errors import ParameterSpelling, as_keyword
 
 MAX_HEADER_ROW = 100_000
+# Given a stage's name and its number of rows, yields a function to call with each batch's number of rows.
+Stage = Callable[[str, int | None], AbstractContextManager[Callable[[int], object]]]
+
+
+def _unshown_stage(_name: str, _n_rows: int | None) -> AbstractContextManager[Callable[[int], object]]:
+    return nullcontext(lambda _: None)
 
 
 @dataclass(frozen=True)
@@ -17,11 +25,16 @@ class ReadOptions:
     decimal: str | None = None
     header_row: int | None = None
     keep_all_rows: bool = False
+    table: str | None = None
+    query: str | None = None
     # Keep a damaged line as a row and list it in `Table.damage`, where it would be an error or a note.
     tolerate_damage: bool = False
     parameter: ParameterSpelling = as_keyword
+    stage: Stage = _unshown_stage
 
     def __post_init__(self) -> None:
+        if self.table is not None and self.query is not None:
+            raise ValueError(f"Give {self.parameter('table')} or {self.parameter('query')}, not both.")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f'decimal must be "." or ","; got {self.decimal!r}.')
         if self.delimiter is not None and not is_delimiter(self.delimiter):

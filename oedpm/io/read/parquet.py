@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from oedpm.errors import ParameterSpelling, TableError, as_keyword
+from oedpm.io.arrow_types import plain_column, plain_schema
 from oedpm.io.read.partitions import Partition, partitions_of
 from oedpm.io.read.source import damaged
 from oedpm.io.table import Batch, Table, rows_per_batch
@@ -74,7 +75,7 @@ def open_parquet(
         start = 1
         for path, file_name in files.items():
             for columns in _columns(path, file_name, schema, added[path]):
-                yield Batch(columns, np.arange(start, start + len(columns[0])))
+                yield Batch(list(map(plain_column, columns)), np.arange(start, start + len(columns[0])))
                 start += len(columns[0])
 
     unwritten = frozenset(() if write_partitions else chain.from_iterable(added.values()))
@@ -84,7 +85,8 @@ def open_parquet(
         batches,
         "row",
         n_rows=n_rows,
-        schema=schema,
+        schema=plain_schema(schema),
+        stored_types=schema.types,
         unwritten=unwritten,
         parameter=parameter,
     )

@@ -8,6 +8,7 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from oedpm import arrow
 from oedpm.io.table import Batch
 from oedpm.io.write.job import Rows, WriteJob
 from oedpm.io.write.values import NumberText, row_values
@@ -42,9 +43,11 @@ def _encoded(value: Any) -> str:
         return str(value)
     if isinstance(value, float) and not math.isfinite(value):  # JSON has no word for these
         return "null" if math.isnan(value) else f'"{value}"'
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_encoded, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{_encoded(key)}: {_encoded(item)}' for key, item in value.items())}}}"
     return _ENCODER.encode(value)
 
 
-_ENCODER = json.JSONEncoder(
-    ensure_ascii=False, default=lambda odd: odd.hex() if type(odd) is bytes else str(odd)
-)
+_ENCODER = json.JSONEncoder(ensure_ascii=False, default=arrow.object_text)

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from oedpm import arrow
+from oedpm.io.arrow_types import restorable_type, restored
 from oedpm.io.table import Batch
 from oedpm.io.typed_cells import cell_text
 from oedpm.io.write.job import Rows, WriteJob
@@ -28,14 +29,18 @@ _TYPES: list[tuple[set[type], pa.DataType]] = [
 
 def write_parquet(file: IO[bytes], job: WriteJob, rows: Rows) -> None:
     """Write the rows, with each column in the narrowest type that holds all its cells."""
-    types = job.table.schema.types if job.table.schema else _find_types(job)
+    schema = job.table.schema
+    types = list(map(restorable_type, job.table.stored_types or schema.types)) if schema else _find_types(job)
     fields = list(zip(job.unique_names, [*types, *(field.type for field in job.added)], strict=True))
     written = [at for at, header in enumerate(job.table.headers) if header not in job.table.unwritten]
     schema = pa.schema([*(fields[at] for at in written), *fields[len(types) :]])
     repeating = [field.name for field in schema if not pa.types.is_floating(field.type)]
     with pq.ParquetWriter(file, schema, use_dictionary=repeating) as writer:
         for batch, added in rows:
-            own = [_typed(batch, at, types[at]) for at in written]
+            own = [
+                restored(batch.columns[at], types[at]) if job.table.schema else _typed(batch, at, types[at])
+                for at in written
+            ]
             writer.write_batch(pa.RecordBatch.from_arrays([*own, *added], schema=schema))
 
 

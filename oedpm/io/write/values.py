@@ -23,17 +23,10 @@ def row_values(job: WriteJob, batch: Batch, added: list[pa.Array]) -> Iterator[t
     if batch.values is not None:
         own = batch.values.T.tolist()
     else:
-        own = [_values(column) for column in batch.columns]
+        own = [arrow.to_objects(column) for column in batch.columns]
         if job.table.schema is None:
             for at in job.number_columns:
                 own[at] = [
                     NumberText(cell) if _EXACT_NUMBER.fullmatch(cell) else cell or None for cell in own[at]
                 ]
     return zip(*own, *(column.to_pylist() for column in added), strict=True)
-
-
-def _values(column: pa.Array) -> list[Any]:
-    try:
-        return column.to_pylist()
-    except (ValueError, OverflowError):  # a date beyond Python's range
-        return arrow.as_text(column).to_pylist()

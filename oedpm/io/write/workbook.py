@@ -2,9 +2,11 @@
 
 import datetime as dt
 import math
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from decimal import Decimal
+from itertools import accumulate
 from typing import IO, Any
 
 import xlsxwriter
@@ -19,6 +21,9 @@ from oedpm.wording import printable
 
 _EXACT_DIGITS = 15  # what a spreadsheet keeps of a number
 _COLUMN_WIDTHS = (12, 40)  # least and most, in characters
+# A worksheet rounds to milliseconds, or to seconds where it shows them, and has no day after this one.
+_LAST_MOMENT = dt.datetime(9999, 12, 31, 23, 59, 59)
+_LONGEST_DURATION = _LAST_MOMENT - dt.datetime(1900, 1, 1)
 _TIME_FORMATS = {
     dt.datetime: "yyyy-mm-dd hh:mm:ss",
     dt.date: "yyyy-mm-dd",
@@ -91,8 +96,8 @@ class _Void:
         """Nothing is kept."""
 
 
-class Sheet:
-    """A worksheet that stores each value in its own type, where a spreadsheet can hold that."""
+class SheetWriter:
+    """Writes a worksheet, with each value in its own type, where a spreadsheet can hold that."""
 
     def __init__(self, book: xlsxwriter.Workbook, name: str) -> None:
         self.cells = book.add_worksheet(name)
@@ -104,12 +109,12 @@ class Sheet:
         bold = self._book.add_format({"bold": True})
         least, most = _COLUMN_WIDTHS
         for column, header in enumerate(headers):
-            self._write_text(0, column, header[:XLSX_CELL_CHARACTERS], bold)
+            self._write_text(0, column, fitted_text(header), bold)
             self.cells.set_column(column, column, min(most, max(least, len(header) + 4)))
         self.cells.freeze_panes(1, 0)
 
     def write(self, row: int, column: int, value: Any, colour: str | None = None) -> bool:
-        """Write one cell, on a background such as "#FFD7D7". False if the value is too long for a cell."""
+        """Write one cell, on a background such as "#FFD7D7". False if its text had to be cut short."""
         style = self._format(None, colour) if colour else None
         if isinstance(value, bool):
             self.cells.write_boolean(row, column, value, style)
@@ -119,10 +124,9 @@ class Sheet:
             self.cells.write_datetime(row, column, value, self._format(kind, colour))
         elif (isinstance(value, float) and math.isnan(value)) or not (text := cell_text(value)):
             self.cells.write_blank(row, column, None, style)
-        elif len(text) > XLSX_CELL_CHARACTERS:
-            return False
         else:
-            self._write_text(row, column, text, style)
+            self._write_text(row, column, fitted := fitted_text(text), style)
+            return len(fitted) == len(text)
         return True
 
     def _format(self, time_kind: type | None, colour: str | None) -> Any:
@@ -141,16 +145,33 @@ class Sheet:
             self.cells.write_string(row, column, text, style)
 
 
+def fitted_text(text: str) -> str:
+    """As much of the text as a cell or a comment holds. Excel counts UTF-16 units, so an emoji is two."""
+    if 2 * len(text) <= XLSX_CELL_CHARACTERS:
+        return text
+    n_units = accumulate(1 + (character > "\uffff") for character in text[:XLSX_CELL_CHARACTERS])
+    return text[: bisect_right(list(n_units), XLSX_CELL_CHARACTERS)]
+
+
 def _is_storable_number(value: Any) -> bool:
     if isinstance(value, Decimal):
-        return len(value.normalize().as_tuple().digits) <= _EXACT_DIGITS
+        return (
+            value.is_finite() and len("".join(map(str, value.as_tuple().digits)).strip("0")) <= _EXACT_DIGITS
+        )
     if isinstance(value, int):
         return abs(value) < 10**_EXACT_DIGITS
     return isinstance(value, NumberText | float) and math.isfinite(float(value))
 
 
 def _storable_time(value: Any) -> type | None:
-    """A worksheet knows neither time zones nor the years before 1901."""
+    """A worksheet knows no time zones, no negative durations, and only the years from 1901 to 9999."""
     if getattr(value, "tzinfo", None) is not None or getattr(value, "year", 2000) <= 1900:
+        return None
+    if isinstance(value, dt.datetime) and value.year == _LAST_MOMENT.year and value > _LAST_MOMENT:
+        return None
+    if (
+        isinstance(value, dt.timedelta)
+        and not 0 <= value.total_seconds() <= _LONGEST_DURATION.total_seconds()
+    ):
         return None
     return next((kind for kind in _TIME_FORMATS if isinstance(value, kind)), None)

@@ -4,10 +4,13 @@ from typing import IO
 
 from oedpm.errors import TableError
 from oedpm.io.limits import XLSX_CELL_CHARACTERS, XLSX_COLUMNS, XLSX_ROWS
+from oedpm.io.notes import Topic
+from oedpm.io.table import Table
 from oedpm.io.write.job import Rows, WriteJob
 from oedpm.io.write.values import row_values
-from oedpm.io.write.workbook import Sheet, new_workbook
+from oedpm.io.write.workbook import SheetWriter, new_workbook
 
+_CUT_SHORT = Topic("cells cut short")
 _WAY_OUT = "Write CSV or Parquet instead."
 
 
@@ -15,11 +18,11 @@ def write_xlsx(file: IO[bytes], name: str, job: WriteJob, rows: Rows) -> None:
     """Write a workbook of one sheet to `file`, which messages call `name`."""
     _check_size(job, job.table.n_rows or 0)
     with new_workbook(file, name) as book:
-        fill_sheet(Sheet(book, "results"), job, rows)
+        fill_sheet(SheetWriter(book, "results"), job, rows)
 
 
-def fill_sheet(sheet: Sheet, job: WriteJob, rows: Rows) -> None:
-    """Write the header and the rows, and give the sheet a filter. Refuses what does not fit."""
+def fill_sheet(sheet: SheetWriter, job: WriteJob, rows: Rows, *, cut_long_cells: bool = False) -> None:
+    """Write the header and the rows, with a filter. By default, refuse a cell that is too long."""
     sheet.write_header(job.headers)
     row = 0
     for batch, added in rows:
@@ -27,12 +30,26 @@ def fill_sheet(sheet: Sheet, job: WriteJob, rows: Rows) -> None:
         for place, values in zip(batch.places, row_values(job, batch, added), strict=True):
             row += 1
             for column, value in enumerate(values):
-                if not sheet.write(row, column, value):
-                    raise TableError(
-                        f"{job.table.name}, {job.table.place} {place}: a cell is longer than the "
-                        f"{XLSX_CELL_CHARACTERS:,} characters that a worksheet allows. {_WAY_OUT}"
-                    )
+                if sheet.write(row, column, value):
+                    continue
+                if not cut_long_cells:
+                    raise TableError(f"{_long_cell(job.table, place)}. {_WAY_OUT}")
+                note_long_cell(job.table, place)
     sheet.cells.autofilter(0, 0, row, len(job.headers) - 1)
+
+
+def note_long_cell(table: Table, place: int) -> None:
+    """Tell the user, once, that a cell was cut short in the workbook."""
+    table.notes.setdefault(
+        _CUT_SHORT, f"{_long_cell(table, place)}. The workbook has only the start of each such cell."
+    )
+
+
+def _long_cell(table: Table, place: int) -> str:
+    return (
+        f"{table.name}, {table.place} {place}: a cell is longer than the {XLSX_CELL_CHARACTERS:,} "
+        "characters that a worksheet allows"
+    )
 
 
 def _check_size(job: WriteJob, n_rows: int) -> None:

@@ -31,7 +31,7 @@ _LEAST_SHARE_OF_FULLEST = 0.2
 _LARGEST_INTEGER = 1e18  # fits int64
 
 
-class _Sheet(NamedTuple):
+class _Grid(NamedTuple):
     rows: list[list[Any]]
     merges: Merges
 
@@ -69,7 +69,7 @@ def open_workbook(source: Source, options: ReadOptions) -> Table:
     return without_non_data(table, options, [row[columns] for row in layout.joined_rows])
 
 
-def _load(source: Source, options: ReadOptions) -> dict[str, _Sheet]:
+def _load(source: Source, options: ReadOptions) -> dict[str, _Grid]:
     wanted = None if options.sheet is None else str(options.sheet)
     with ExitStack() as stack:
         is_archive = zipfile.is_zipfile(source.path)
@@ -122,7 +122,7 @@ def _check_size(scans: dict[str, SheetScan], file_name: str, way_out: str) -> No
         )
 
 
-def _read_sheet(book: CalamineWorkbook, name: str, scan: SheetScan) -> _Sheet:
+def _read_sheet(book: CalamineWorkbook, name: str, scan: SheetScan) -> _Grid:
     sheet = book.get_sheet_by_name(name)
     rows = [[_as_shown(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
     for (row, column), error in scan.errors.items():
@@ -131,7 +131,7 @@ def _read_sheet(book: CalamineWorkbook, name: str, scan: SheetScan) -> _Sheet:
     merges = defaultdict(list)
     for (top, left), (_, right) in sheet.merged_cell_ranges or ():
         merges[top + 1].append(range(left, right + 1))
-    return _Sheet(rows, merges)
+    return _Grid(rows, merges)
 
 
 def _candidates(book: CalamineWorkbook, wanted: str | None, file_name: str) -> list[str]:
@@ -156,6 +156,6 @@ def _as_shown(cell: Any) -> Any:
     return None if cell == "" else cell
 
 
-def _first_with_data(sheets: dict[str, _Sheet]) -> str:
+def _first_with_data(sheets: dict[str, _Grid]) -> str:
     sizes = {name: sum(len(row) - row.count(None) for row in sheet.rows) for name, sheet in sheets.items()}
     return next(name for name, size in sizes.items() if size >= _LEAST_SHARE_OF_FULLEST * max(sizes.values()))

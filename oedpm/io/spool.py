@@ -1,0 +1,42 @@
+"""Keeps batches of Arrow columns for later passes: in memory while they are few, then in a temporary file."""
+
+import tempfile
+import threading
+
+import pyarrow as pa
+
+_MEMORY_BYTES = 32 << 20
+
+
+class Spool:
+    """A list of record batches whose memory does not grow with its length. Threads may share it.
+
+    The file has no name, so the system removes it however the process ends.
+    """
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(_MEMORY_BYTES)  # noqa: SIM115
+        self._ends = [0]
+        self._lock = threading.Lock()
+
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
+    def append(self, columns: list[pa.Array]) -> None:
+        """Add a batch, whose types need not be those of the others. Raises OSError if there is no room."""
+        batch = pa.RecordBatch.from_arrays(columns, [""] * len(columns))
+        with self._lock:
+            self._file.seek(self._ends[-1])
+            with pa.ipc.new_stream(self._file, batch.schema) as writer:
+                writer.write_batch(batch)
+            self._ends.append(self._file.tell())
+
+    def __getitem__(self, at: int) -> list[pa.Array]:
+        with self._lock:
+            self._file.seek(self._ends[at])
+            data = self._file.read(self._ends[at + 1] - self._ends[at])
+        return pa.ipc.open_stream(data).read_next_batch().columns
+
+    def close(self) -> None:
+        """Give back the memory or the file."""
+        self._file.close()
