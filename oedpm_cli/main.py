@@ -11,7 +11,6 @@ import click
 
 from oedpm import __version__
 from oedpm.errors import TableError
-from oedpm.io.read.databases.addresses import without_passwords
 from oedpm.io.streams import guarded
 from oedpm_cli.console import prepare_streams
 from oedpm_cli.errors import DataError, system_failure
@@ -74,6 +73,8 @@ def _guarding_errors() -> Iterator[None]:
     try:
         yield
     except click.ClickException as error:
+        from oedpm.io.read.databases.addresses import without_passwords
+
         vars(error)["message"] = guarded(without_passwords(error.message), sys.stderr)
         raise
 
