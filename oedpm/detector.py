@@ -14,7 +14,7 @@ from oedpm.decision.plus_cut import PlusCalibration, participation_ratio
 from oedpm.decision.scores import Scores, ranking_limit
 from oedpm.decision.thresholds import Calibration, thresholds_at_severity, vote_thresholds
 from oedpm.ensemble.packed import Ensemble
-from oedpm.ensemble.preset import Blend, TrainingSetup
+from oedpm.ensemble.preset import Blend, HeldOut, TrainingSetup
 from oedpm.ensemble.training import Progress, sample_rows
 from oedpm.explain.contributions import Explainer, Explanation
 from oedpm.scaling import ColumnMoments, Scaling
@@ -48,7 +48,7 @@ class Detector:
     _calibration: Calibration | None = field(default=None, repr=False)
     _explainer: Explainer | None = field(default=None, repr=False)
     blend: Blend | None = field(default=None, repr=False)
-    _held_out_severities: np.ndarray | None = field(default=None, repr=False)
+    held_out: HeldOut | None = field(default=None, repr=False)
     _ordinary: tuple[np.ndarray, np.ndarray] | None = field(default=None, repr=False)
 
     @property
@@ -130,8 +130,8 @@ class Detector:
         unskewing = getattr(self.blend, "unskewing", None)
         if self._calibration is None:
             severities, ordinary = self._scored_reference(n_jobs)
-            if self._held_out_severities is not None:
-                severities = self._held_out_severities
+            if self.held_out:
+                severities = self.held_out.severities
             if unskewing:
                 n_dimensions = participation_ratio(unskewing.apply(ordinary))
             else:
@@ -182,6 +182,7 @@ def fit_detector(
     n_jobs: int | None = None,
     progress: Progress | None = None,
     design: "Design | None" = None,
+    as_scored: np.ndarray | None = None,
 ) -> Detector:
     """Fit the preset that the settings name.
 
@@ -200,6 +201,8 @@ def fit_detector(
         Called with the number of members newly fitted.
     design : Design or None
         Varies the plus preset, for experiments.
+    as_scored : ndarray or None
+        The rows of X as they would come if they were new, if that differs. P-values are calibrated on these.
     """
     X = as_matrix(X)
     if len(X) < 2:
@@ -210,7 +213,7 @@ def fit_detector(
     if not np.shape(moments.mean) == np.shape(moments.std) == keep_scale.shape == X.shape[1:]:
         raise ValueError(f"moments and keep_scale must each have an entry for all {X.shape[1]} columns.")
     rng = np.random.default_rng(settings.seed)
-    setup = TrainingSetup(X, settings, moments, keep_scale, rng, n_jobs, progress)
+    setup = TrainingSetup(X, settings, moments, keep_scale, rng, n_jobs, progress, as_scored)
     train = preset_module(settings.preset).train
     trained = train(setup, design) if settings.preset == "plus" else train(setup)
     return Detector(
@@ -219,5 +222,5 @@ def fit_detector(
         trained.ensemble,
         sample_rows(rng, X),
         blend=trained.blend,
-        _held_out_severities=trained.held_out_severities,
+        held_out=trained.held_out,
     )

@@ -25,7 +25,7 @@ from oedpm.model_checks import check_detector
 from oedpm.scaling import Scaling
 from oedpm.settings import Settings
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_BYTES = 2**30
 
 _MAGIC = b"\x89OEDPM\r\n"

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 
@@ -34,6 +34,8 @@ class Survey:
 
     profiles: list[Profile]
     sample: Reservoir  # holds ("numbers", column) and ("spellings", column)
+    # By column, what `blank_out` took out: the values, and a mask over the sample.
+    blanked: dict[int, tuple[tuple[float, ...], np.ndarray]] = field(default_factory=dict)
 
     @property
     def n_rows(self) -> int:
@@ -56,7 +58,8 @@ class Survey:
     def blank_out(self, at: int, values: Sequence[float], n_cells: int) -> None:
         """Make blanks of the `n_cells` cells of a column that hold these values."""
         sampled = self.numbers(at)
-        sampled[np.isin(sampled, values)] = np.nan
+        self.blanked[at] = tuple(values), np.isin(sampled, values)
+        sampled[self.blanked[at][1]] = np.nan
         self.profiles[at].leave_out(values, n_cells, sampled[np.isfinite(sampled)])
 
 

@@ -14,7 +14,7 @@ from oedpm.ensemble.members import Recipe
 from oedpm.ensemble.neighbours import Neighbours
 from oedpm.ensemble.normal_scores import NormalScores
 from oedpm.ensemble.packed import Ensemble
-from oedpm.ensemble.preset import Trained, TrainingSetup
+from oedpm.ensemble.preset import HeldOut, Trained, TrainingSetup
 from oedpm.ensemble.rare_values import RareValues
 from oedpm.ensemble.subspaces import FEWEST_ROWS, MOST_ROWS, Draw, draw_seeding
 from oedpm.ensemble.training import fit_members
@@ -115,11 +115,11 @@ class _Parts(NamedTuple):
         return np.vstack([severity, self.reference.judge(X, n_jobs)])
 
 
-def _draw_member(rng: np.random.Generator, n_samples: int, setup: TrainingSetup) -> Draw:
+def _draw_member(rng: np.random.Generator, n_samples: int, columns: np.ndarray, setup: TrainingSetup) -> Draw:
     n_rows = min(n_samples, MOST_ROWS, max(FEWEST_ROWS, n_samples // 2))
-    n_dims = min(setup.X.shape[1], _MOST_DIMS, max(2, n_rows // 4))
+    n_dims = min(len(columns), _MOST_DIMS, max(2, n_rows // 4))
     axes = np.zeros((n_dims, setup.X.shape[1]), np.float32)
-    axes[np.arange(n_dims), rng.choice(setup.X.shape[1], n_dims, replace=False)] = 1
+    axes[np.arange(n_dims), rng.choice(columns, n_dims, replace=False)] = 1
     n_components = min(setup.settings.n_components, max(1, int(n_rows / (_ROWS_PER_DIM * n_dims))))
     rows = rng.choice(n_samples, n_rows, replace=False, shuffle=False)
     return Draw(rows, axes, draw_seeding(rng, n_components, n_rows))
@@ -131,18 +131,21 @@ def _fit_parts(X: np.ndarray, n_members: int, setup: TrainingSetup) -> _Parts:
         scaling = NormalScores.fit(X, setup.keep_scale)
     else:
         scaling = standard_scaling(setup.moments, False, setup.keep_scale)
-    plans = [(_draw_member(setup.rng, len(X), setup), _RECIPE) for _ in range(n_members)]
+    # The column of a category that no row has would only crowd the others out of the subspaces.
+    is_unused = setup.keep_scale & (X[0] == X).all(axis=0)
+    columns = np.flatnonzero(~is_unused | is_unused.all())
+    plans = [(_draw_member(setup.rng, len(X), columns, setup), _RECIPE) for _ in range(n_members)]
     members = fit_members(X, scaling, plans, setup.n_jobs, setup.progress)
     return _Parts(Ensemble.of(members), _Reference(scaling, Neighbours.fit(scaling.apply(X))))
 
 
-def _cross_judge(X: np.ndarray, setup: TrainingSetup) -> np.ndarray:
+def _cross_judge(X: np.ndarray, as_scored: np.ndarray, setup: TrainingSetup) -> np.ndarray:
     """`_Parts.judge` of each row by parts fitted, scaling and all, to the other folds."""
     folds, judged = np.arange(len(X)) % _FOLDS, np.empty((3, len(X)))
     n_members = math.ceil(setup.settings.n_estimators / _FOLDS)
     for fold in range(min(_FOLDS, len(X))):
         parts = _fit_parts(X[folds != fold], n_members, replace(setup, progress=None))
-        judged[:, folds == fold] = parts.judge(X[folds == fold], setup.n_jobs)
+        judged[:, folds == fold] = parts.judge(as_scored[folds == fold], setup.n_jobs)
     return judged
 
 
@@ -152,14 +155,16 @@ def train(setup: TrainingSetup) -> Trained:
     most = min(MOST_KEPT_ROWS, max(_FEWEST_KEPT_ROWS, _MOST_KEPT_CELLS // n_features))
     n_kept = n_samples if n_samples <= most else min(most, n_samples - int(_SET_ASIDE * most))
     drawn = setup.rng.choice(n_samples, min(n_samples, n_kept + _MOST_CALIBRATION_ROWS), replace=False)
-    X, set_aside = setup.X[drawn[:n_kept]], setup.X[drawn[n_kept:]]
+    kept, set_aside = drawn[:n_kept], drawn[n_kept:]
+    X, as_scored = setup.X[kept], setup.X if setup.as_scored is None else setup.as_scored
 
     parts = _fit_parts(X, setup.settings.n_estimators, setup)
-    judged = _cross_judge(X, setup)
+    judged = _cross_judge(X, as_scored[kept], setup)
     blend = ReferenceBlend.balanced(parts.reference, judged)
     if len(set_aside):
-        severities = blend.join(parts.judge(set_aside, setup.n_jobs))
+        held_out = HeldOut(set_aside, blend.join(parts.judge(as_scored[set_aside], setup.n_jobs)))
     else:
         # A new copy of a reference row must tie with it. The folds' noise would break half of such ties.
-        severities = np.maximum(blend.join(judged), blend.join(parts.judge(X, setup.n_jobs)))
-    return Trained(parts.reference.scaling, parts.ensemble, blend, severities)
+        own = blend.join(parts.judge(as_scored[kept], setup.n_jobs))
+        held_out = HeldOut(kept, np.maximum(blend.join(judged), own))
+    return Trained(parts.reference.scaling, parts.ensemble, blend, held_out)

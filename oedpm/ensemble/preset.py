@@ -23,6 +23,7 @@ class TrainingSetup:
     rng: np.random.Generator
     n_jobs: int | None = None
     progress: Progress | None = None
+    as_scored: np.ndarray | None = None
 
 
 class Blend(Protocol):
@@ -35,11 +36,17 @@ class Blend(Protocol):
         """JSON values and arrays, for the model file."""
 
 
+class HeldOut(NamedTuple):
+    """Training rows that were each scored by a fit that never saw them."""
+
+    rows: np.ndarray  # their positions
+    severities: np.ndarray
+
+
 class Trained(NamedTuple):
     """A fitted preset."""
 
     scaling: Scaling
     ensemble: Ensemble
     blend: Blend | None = None
-    # Of training rows, each judged by parts that never saw it. Cuts on severity are then read from these.
-    held_out_severities: np.ndarray | None = None
+    held_out: HeldOut | None = None  # if given, cuts on severity are read from these

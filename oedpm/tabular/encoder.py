@@ -16,6 +16,7 @@ from oedpm.expectation.model import Expectation
 from oedpm.io.table import Batch, Table, rows_per_batch
 from oedpm.parsing.number_blocks import read_number_columns
 from oedpm.parsing.numbers import Numbers
+from oedpm.tabular.column_watch import ColumnWatch
 from oedpm.tabular.filling import matrix_of
 from oedpm.wording import listed, quoted, shortened
 
@@ -27,8 +28,8 @@ _Masks = dict[str, np.ndarray]  # by kind, the cells of a column that may need a
 class Fault(NamedTuple):
     """Cells of one column that hold something, yet could not be taken as they stand."""
 
-    kind: str  # "unseen", "stray", or "code" for a code that means "missing"
-    feature: int
+    kind: str  # "unseen", "stray", "code" (one that means "missing"), or "changed" (in a constant column)
+    feature: int  # its place among the features; if "changed", among the watch's constants
     rows: np.ndarray  # a mask over the batch
     cells: pa.Array  # the whole column
 
@@ -53,10 +54,18 @@ class Encoder:
         Its columns must have the names that they have in the table.
     expectation : Expectation or None
         Fills the blanks. Without it, a blank number is its column's median.
+    watch : ColumnWatch or None
+        Of a model that was fitted to a reference.
     """
 
-    def __init__(self, table: Table, plan: ColumnPlan, expectation: Expectation | None = None) -> None:
-        self.table, self.plan, self.expectation = table, plan, expectation
+    def __init__(
+        self,
+        table: Table,
+        plan: ColumnPlan,
+        expectation: Expectation | None = None,
+        watch: ColumnWatch | None = None,
+    ) -> None:
+        self.table, self.plan, self.expectation, self.watch = table, plan, expectation, watch
         self.position = {name: at for at, name in enumerate(table.names)}
         self.n_rows = 0
         self._tallies: dict[str, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
@@ -84,11 +93,27 @@ class Encoder:
                     self._tallies[kind][feature.column].add(mask, column, batch.places)
                     if kind in _KINDS_IN_REASONS:
                         faults.append(Fault(kind, at, mask, column))
+        if self.watch:
+            faults += self._watched_cells(self.watch, batch)
         labels = label.read(batch.columns[self.position[label.column]]) if label else None
         self.n_rows += len(batch)
         return Encoded(
             batch, matrix_of(self.plan.features, readings, self.expectation), readings, labels, faults
         )
+
+    def _watched_cells(self, watch: ColumnWatch, batch: Batch) -> list[Fault]:
+        """Count the changes in columns that are not modelled. Returns the new values in constant ones."""
+        for name in watch.filled:
+            column = arrow.decoded(batch.columns[self.position[name]])
+            if (mask := _is_empty(column)).any():
+                self._tallies["empty"][name].add(mask, column, batch.places)
+        faults = []
+        for at, constant in enumerate(watch.constants):
+            column = arrow.decoded(batch.columns[self.position[constant.column]])
+            if (mask := constant.read(column) == UNSEEN).any():
+                self._tallies["changed"][constant.column].add(mask, column, batch.places)
+                faults.append(Fault("changed", at, mask, column))
+        return faults
 
     def counts(self, kind: str) -> dict[str, int]:
         """By column, the cells that were "empty", "stray", "infinite" or "unseen"."""
@@ -113,12 +138,18 @@ class Encoder:
 
     def notes(self, infinity: str = "Scored as an extreme value.") -> list[str]:
         """What the pass met. The note on empty cells, if there were any, comes last."""
+        by_rarity = "It counts for as much as such cells are rare in the reference."
         sentences = {
             "stray": "is not a number{}. Taken as empty; correct the cell or exclude the column.",
-            "infinite": "is infinite{}. " + infinity,
-            "unseen": "is a category that the model has not seen{}. It scores no better than a known one.",
+            "infinite": "is infinite{}. " + (by_rarity if self.watch else infinity),
+            "unseen": "is a category that the model has not seen{}. "
+            + (by_rarity if self.watch else "It scores no better than a known one."),
         }
-        notes = []
+        notes = (
+            self.watch.notes(self.plan.features, self._tallies, self.n_rows, self.table.place)
+            if self.watch
+            else []
+        )
         for kind, sentence in sentences.items():
             columns = list(self.counts(kind))
             for column in columns[:_MOST_NOTES]:
@@ -137,6 +168,12 @@ class Encoder:
             )
             notes.append(f"Empty cells: {listed(by_column)}. {rule}, and no row is dropped.")
         return notes
+
+
+def _is_empty(column: pa.Array) -> np.ndarray:
+    if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
+        return arrow.lengths(arrow.as_text(column)) == 0
+    return arrow.to_numpy(column.is_null(nan_is_null=True), bool)
 
 
 def _category_reading(feature: CategoryFeature, column: pa.Array) -> tuple[np.ndarray, _Masks]:

@@ -48,14 +48,14 @@ def matrix_of(
     return X
 
 
-def scattered(readings: Sequence[np.ndarray], expectation: Expectation, seed: int) -> list[np.ndarray]:
+def scattered(readings: Sequence[np.ndarray], expectation: Expectation, seed: int) -> Sequence[np.ndarray]:
     """Readings for a fit, in which the blanks of often-blank numbers are drawn from what similar rows hold.
 
     Expected values would pile up in one spot, beside which every row that has a value would look strange.
     """
     is_sparse = np.array([own.dtype.kind == "f" and is_blank(own).mean() > _OFTEN_BLANK for own in readings])
     if not is_sparse.any():
-        return list(readings)
+        return readings
     values, rng = values_of(readings), np.random.default_rng(seed)
     for rounds_left in reversed(range(_ROUNDS_OF_DRAWS)):
         rows = np.flatnonzero(np.isnan(values[:, is_sparse]).any(axis=1))

@@ -16,9 +16,8 @@ _BY_POSITION = Topic("position")
 _NEW_UNITS = Topic("units")
 
 
-def match_plan(plan: ColumnPlan, table: Table, decimal: str | None) -> ColumnPlan:
-    """The same plan under the table's own names."""
-    found = _find_columns(plan, table)
+def match_plan(plan: ColumnPlan, table: Table, found: dict[str, str], decimal: str | None) -> ColumnPlan:
+    """The same plan under the table's own names, which `find_columns` has `found`."""
     features: list[Feature] = [replace(feature, column=found[feature.column]) for feature in plan.features]
     label = plan.label
     label = replace(label, column=found[label.column]) if label and label.column in found else None
@@ -30,7 +29,8 @@ def match_plan(plan: ColumnPlan, table: Table, decimal: str | None) -> ColumnPla
     )
 
 
-def _find_columns(plan: ColumnPlan, table: Table) -> dict[str, str]:
+def find_columns(plan: ColumnPlan, table: Table) -> dict[str, str]:
+    """The name in `table` of each of the plan's columns that it has. It must have the modelled ones."""
     needed = [feature.column for feature in plan.features]
     present = set(table.names)
     if not set(needed) <= present and set(needed) <= set(table.aliases):

@@ -17,6 +17,7 @@ from oedpm.explain.from_contributions import sentences_from_contributions
 from oedpm.explain.reasons import MOST_CELLS, NOTHING_STANDS_OUT, Reasons, Sentence
 from oedpm.parsing.durations import DURATION
 from oedpm.parsing.number_grammar import CURRENCY_SIGNS
+from oedpm.tabular.column_watch import always
 from oedpm.tabular.encoder import Encoded, Fault
 from oedpm.tabular.filling import values_of
 from oedpm.wording import quoted, shortened
@@ -39,18 +40,25 @@ class RowReasons:
     """Words the reasons of encoded rows. Without an `expectation` they come from the detector alone."""
 
     def __init__(
-        self, detector: Detector, features: Sequence[Feature], expectation: Expectation | None = None
+        self,
+        detector: Detector,
+        features: Sequence[Feature],
+        expectation: Expectation | None = None,
+        constants: Sequence[CategoryFeature] = (),
     ) -> None:
         self._detector, self._features, self._expectation = detector, features, expectation
         steps = expectation.margins.scales.step.tolist() if expectation else [0.0] * len(features)
         self._words = [_words(feature, step) for feature, step in zip(features, steps, strict=True)]
+        self._constants = constants
+        # A sentence numbers the constant columns after the features.
+        self._columns = [feature.column for feature in (*features, *constants)]
 
     def of(self, encoded: Encoded, rows: np.ndarray) -> list[Reason]:
         """For these positions in the batch, flagged or not."""
         sentences = self._sentences(encoded, rows)
         self._add_faults(sentences, encoded, rows)
         return [
-            Reason("; ".join(clauses), tuple(self._words[at].column for at in columns))
+            Reason("; ".join(clauses), tuple(self._columns[at] for at in columns))
             for clauses, columns in sentences
         ]
 
@@ -116,17 +124,24 @@ class RowReasons:
             sentences[at].clauses.append(f"and likewise in {more_columns(int(n_faults[at]) - MOST_CELLS)}")
 
     def _add_fault(self, sentences: list[Sentence], fault: Fault, rows: np.ndarray) -> None:
-        name, remark = self._words[fault.feature].name, _REMARKS[fault.kind]
+        if fault.kind == "changed":
+            at, remark = (
+                len(self._features) + fault.feature,
+                f"but {always(self._constants[fault.feature])} in the reference",
+            )
+        else:
+            at, remark = fault.feature, _REMARKS[fault.kind]
+        name = ColumnWords(self._columns[at]).name
         texts = arrow.as_text(arrow.take(fault.cells, rows)).to_pylist()
         for (clauses, columns), text in zip(sentences, texts, strict=True):
             clause = (
                 f"{name} is {shortened(text.strip()) if fault.kind == 'code' else quoted(text)}, {remark}"
             )
-            leads = fault.kind == "unseen"
+            leads = fault.kind in ("unseen", "changed")
             if leads and clauses and clauses[0] == NOTHING_STANDS_OUT:
                 clauses[:], columns[:] = [], []
             clauses.insert(0 if leads else len(clauses), clause)
-            columns.insert(0 if leads else len(columns), fault.feature)
+            columns.insert(0 if leads else len(columns), at)
 
 
 def _words(feature: Feature, step: float) -> ColumnWords:

@@ -9,9 +9,12 @@ from oedpm.columns.features import CategoryFeature, Feature, NumberFeature, leve
 from oedpm.columns.plan import ColumnPlan
 from oedpm.columns.profile import Profile
 from oedpm.columns.survey import Survey, sample_size
+from oedpm.columns.verdicts import Role
 from oedpm.expectation.model import Expectation
 from oedpm.scaling import ColumnMoments
+from oedpm.tabular.column_watch import ColumnWatch
 from oedpm.tabular.filling import is_blank, matrix_of, scattered, values_of
+from oedpm.tabular.rare_cells import RareCellCounts
 
 # Empty cells this common are a category of their own. Fewer would be flagged for their rarity alone.
 _BLANKS_OF_A_CATEGORY = 0.2
@@ -23,6 +26,10 @@ class Training(NamedTuple):
     X: np.ndarray
     moments: ColumnMoments | None  # None when the matrix is the whole table
     expectation: Expectation
+    # Only of a reference:
+    as_scored: np.ndarray | None = None  # the rows of X as new rows would be encoded, where that differs
+    rare_cells: RareCellCounts | None = None
+    watch: ColumnWatch | None = None
 
 
 def without_rare_blank_levels(survey: Survey, plan: ColumnPlan) -> ColumnPlan:
@@ -37,31 +44,55 @@ def without_rare_blank_levels(survey: Survey, plan: ColumnPlan) -> ColumnPlan:
         elif len(levels := tuple(filter(None, feature.levels))) > 1:
             features.append(replace(feature, levels=levels))
         else:
-            unused[feature.column] = "one value only"
+            unused[feature.column] = Role.CONSTANT.value
     return replace(plan, features=features, unused=unused) if features else plan
 
 
-def training_data(survey: Survey, plan: ColumnPlan, seed: int = 0) -> Training:
-    """Learn the expected values from the survey's sample, and fill its blanks with them."""
+def with_all_codes_as_blanks(survey: Survey, plan: ColumnPlan) -> ColumnPlan:
+    """The plan in which every code for "missing" that was left out of the fit is a blank in new rows too."""
+    codes = {plan.all_columns[at]: values for at, (values, _) in survey.blanked.items()}
+    features = [
+        replace(f, missing_codes=codes[f.column]) if isinstance(f, NumberFeature) and f.column in codes else f
+        for f in plan.features
+    ]
+    return replace(plan, features=features)
+
+
+def training_data(survey: Survey, plan: ColumnPlan, seed: int = 0, is_reference: bool = False) -> Training:
+    """Learn the expected values from the survey's sample, and fill its blanks with them.
+
+    The rows of a reference also calibrate p-values, so they are encoded a second time, as new rows would be.
+    """
     position = {name: at for at, name in enumerate(plan.all_columns)}
+    places = [position[feature.column] for feature in plan.features]
     rows = survey.sample.order()
     most = sample_size(len(plan.keep_scale))  # categories may have widened the table
     rows = rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)]
 
-    def reading(feature: Feature) -> np.ndarray:
-        at = position[feature.column]
+    def reading(feature: Feature, at: int) -> np.ndarray:
         if isinstance(feature, NumberFeature):
-            return finite(survey.numbers(at)[rows])
+            return survey.numbers(at)[rows]
         recode = np.array([feature.code_of(key) for key in survey.profiles[at].levels or ()])
         return recode[survey.codes(at)[rows]]
 
-    readings = [reading(feature) for feature in plan.features]
-    expectation = Expectation.fit(values_of(readings), level_counts(plan.features))
-    X = matrix_of(plan.features, scattered(readings, expectation, seed), expectation)
-    if len(X) == survey.n_rows:
-        return Training(X, None, expectation)
-    profiles = [survey.profiles[position[feature.column]] for feature in plan.features]
-    return Training(X, _whole_table_moments(plan.features, profiles, readings, X), expectation)
+    as_read, n_levels = list(map(reading, plan.features, places)), level_counts(plan.features)
+    readings = list(map(finite, as_read))
+    expectation = Expectation.fit(values_of(readings), n_levels)
+    rare_cells = watch = as_scored = None
+    if is_reference:
+        codes = {own: survey.blanked[at][1][rows] for own, at in enumerate(places) if at in survey.blanked}
+        rare_cells, watch = (
+            RareCellCounts(as_read, codes, n_levels),
+            ColumnWatch.of(survey, plan, as_read, codes),
+        )
+        readings = rare_cells.readings
+    drawn = scattered(readings, expectation, seed)
+    X = matrix_of(plan.features, drawn, expectation)
+    if is_reference and drawn is not readings:
+        as_scored = matrix_of(plan.features, readings, expectation)
+    profiles = [survey.profiles[at] for at in places]
+    moments = None if len(X) == survey.n_rows else _whole_table_moments(plan.features, profiles, readings, X)
+    return Training(X, moments, expectation, as_scored, rare_cells, watch)
 
 
 def finite(numbers: np.ndarray) -> np.ndarray:

@@ -59,8 +59,6 @@ class Pipeline:
             with open_data(clean, clean_reading, self.data_dir) as reference:
                 model = fit_to_reference(reference, table, choices, settings, decimal, self.n_jobs)
             matched = model.matched(table, decimal)
-            unused = matched.plan.unused
-            unused |= {name: why for name, why in model.plan.unused.items() if name in unused}
             answers, matched = self._learn(table, matched)
             self._save(replace(model, attachments=matched.attachments))
             described = f"{reference.name}, {counted(reference.n_rows or 0, 'row')}"
