@@ -14,9 +14,9 @@ from oedpm.columns.features import UNSEEN, CategoryFeature, Feature, NumberFeatu
 from oedpm.columns.labels import is_label_name
 from oedpm.columns.plan import ColumnPlan
 from oedpm.columns.profile import Profile
+from oedpm.columns.roles import Role
 from oedpm.columns.survey import PROBE_ROWS, Survey
 from oedpm.columns.tally import Tally
-from oedpm.columns.verdicts import Role
 from oedpm.io.notes import Topic
 from oedpm.io.table import Table
 from oedpm.stored import Sizes, require

@@ -8,8 +8,8 @@ import numpy as np
 from oedpm.columns.features import CategoryFeature, Feature, NumberFeature, level_counts
 from oedpm.columns.plan import ColumnPlan
 from oedpm.columns.profile import Profile
+from oedpm.columns.roles import Role
 from oedpm.columns.survey import Survey, sample_size
-from oedpm.columns.verdicts import Role
 from oedpm.expectation.model import Expectation
 from oedpm.scaling import ColumnMoments
 from oedpm.tabular.column_watch import ColumnWatch
