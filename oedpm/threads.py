@@ -1,8 +1,9 @@
 """Spread work over threads. The kernels release the GIL, and no result depends on who computed it."""
 
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -14,6 +15,8 @@ _BLOCK_ROWS = 16_384
 _BLOCK_CELLS = 2**17
 # Blocks hold whole tiles on every processor.
 _LARGEST_TILE_ROWS = 64
+# Each holds a batch in memory, and more of them would mostly wait for the interpreter's lock.
+_MOST_STREAM_THREADS = 4
 
 
 def thread_count(n_jobs: Any) -> int:
@@ -61,3 +64,16 @@ def row_blocks(n_rows: int, n_columns: int) -> list[slice]:
     n_tiles = max(1, _BLOCK_CELLS // n_columns // _LARGEST_TILE_ROWS)
     size = min(_BLOCK_ROWS, n_tiles * _LARGEST_TILE_ROWS)
     return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
+
+
+def map_in_order(work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+    """Call `work` on a stream of tasks, a few at a time on threads, and yield the results in order."""
+    n_threads = min(thread_count(-1), _MOST_STREAM_THREADS)
+    started: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(n_threads) as pool:
+        for task in tasks:
+            started.append(pool.submit(work, task))
+            if len(started) > n_threads:
+                yield started.popleft().result()
+        while started:
+            yield started.popleft().result()

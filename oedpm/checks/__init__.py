@@ -1,1 +1,1 @@
-"""Wrong cells: each family learns what holds in nearly all of a table, and finds the cells that break it."""
+"""Finding wrong cells, in four steps: learn rules, apply them, judge what each row breaks, and word it."""

@@ -1,179 +1,206 @@
-"""A block of rows, read as text, numbers, dates or codes on demand, with the cells blamed so far."""
+"""A block of rows whose columns are found by name, and read as text, numbers or dates on demand."""
 
 import functools
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from oedpm import arrow
-from oedpm.columns.roles import Role
+from oedpm.checks.column import Column
 from oedpm.io.table import Batch
 from oedpm.io.typed_cells import cell_text
-from oedpm.parsing.dates import Dates, DateStyle, read_dates
-from oedpm.parsing.numbers import Numbers, NumberStyle, read_numbers
+from oedpm.parsing.dates import Dates, read_dates
+from oedpm.parsing.numbers import Numbers, read_numbers
 from oedpm.wording import quoted, shortened
 
-BLANK, UNSEEN = -1, -2  # the codes of cells that hold none of a vocabulary's values
+BLANK, UNKNOWN = -1, -2  # the codes of cells that hold none of some given values
 _IDLE_TIME = re.compile(r" 00:00:00(?:\.0+)?$|\.0+(?![0-9])")  # Arrow spells out every timestamp in full
 
 Reading = TypeVar("Reading")
 
 
-@dataclass(eq=False)
-class Column:
-    """A column to check, and how its cells are read."""
+class Levels(NamedTuple):
+    """The distinct values of a column's filled cells, in sorted order. Numbers and dates go by value."""
 
-    at: int
-    name: str
-    role: Role
-    style: NumberStyle
-    blanks: pa.Array  # the spellings of "no value", in lower case
-    date_style: DateStyle | None = None  # set once the sample shows that the column holds dates
-
-    @property
-    def is_number(self) -> bool:
-        return self.role is Role.NUMBER
-
-    @property
-    def holds_numbers(self) -> bool:
-        """Also true of a row counter, which measures nothing."""
-        return self.role in (Role.NUMBER, Role.COUNTER)
-
-    @property
-    def is_text(self) -> bool:
-        return not self.holds_numbers and self.date_style is None
-
-    @property
-    def label(self) -> str:
-        """The name as a message gives it."""
-        return shortened(self.name)
-
-
-@dataclass(frozen=True)
-class Vocabulary:
-    """The distinct values of a column in the sample. Numbers and dates are compared by value."""
-
-    values: pa.Array | np.ndarray  # numbers are sorted
+    codes: np.ndarray  # each cell's value, as a position in the other two, or BLANK
     counts: np.ndarray
-    examples: np.ndarray  # for each value, the first row of the sample that holds it
+    examples: np.ndarray  # for each value, the first row that holds it
 
 
-def _once(read: Callable[["Cells", Column], Reading]) -> Callable[["Cells", Column], Reading]:
+def _once(read: Callable[["Cells", str], Reading]) -> Callable[["Cells", str], Reading]:
     @functools.wraps(read)
-    def remembered(cells: "Cells", column: Column) -> Reading:
-        if (read, column) not in cells.readings:
-            cells.readings[read, column] = read(cells, column)
-        return cells.readings[read, column]
+    def remembered(cells: "Cells", name: str) -> Reading:
+        if (read, name) not in cells.readings:
+            cells.readings[read, name] = read(cells, name)
+        return cells.readings[read, name]
 
     return remembered
 
 
 class Cells:
-    """Rows of a table. `rows` holds their positions in it, from 0."""
+    """Some rows of a table.
 
-    def __init__(self, batch: Batch, rows: np.ndarray) -> None:
-        self.batch, self.rows = batch, rows
-        self.blamed = np.zeros((len(batch.columns), len(rows)), bool)
+    Attributes
+    ----------
+    columns : mapping of str to Column
+        The checked columns that the table has.
+    names : sequence of str
+        All of the table's columns, in the order of `batch`.
+    rows : ndarray of int
+        Each row's position in the table, from 0.
+    doubted : dict of str to ndarray of bool
+        The cells that have been blamed so far, by column. `trusted` leaves them out.
+    """
+
+    def __init__(
+        self, columns: Mapping[str, Column], names: Sequence[str], batch: Batch, rows: np.ndarray
+    ) -> None:
+        self.columns, self.names, self.batch, self.rows = columns, names, batch, rows
+        self.doubted = {name: np.zeros(len(rows), bool) for name in columns}
         self.readings: dict[Any, Any] = {}
+        self._remembered: dict[tuple[int, str], tuple[object, Any]] = {}
+        self._positions = {name: at for at, name in enumerate(names)}
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    @_once
-    def text(self, column: Column) -> pa.Array:
-        return arrow.as_text(self.batch.columns[column.at])
+    def take(self, rows: np.ndarray) -> "Cells":
+        """The rows at these positions of the block."""
+        part = Cells(self.columns, self.names, self.batch[rows], self.rows[rows])
+        part.doubted = {name: own[rows] for name, own in self.doubted.items()}
+        for key, reading in self.readings.items():
+            if isinstance(reading, Numbers):
+                part.readings[key] = Numbers(reading.values[rows], reading.stray[rows])
+            elif isinstance(reading, Dates):
+                part.readings[key] = Dates(reading.seconds[rows], reading.formats, reading.shape[rows])
+        return part
+
+    def edited(self, edits: Mapping[str, Sequence[str]]) -> "Cells":
+        """A copy with new texts in some columns. "" leaves a cell as it is, and an edited cell is trusted."""
+        arrays, doubted = list(self.batch.columns), dict(self.doubted)
+        for name, texts in edits.items():
+            new = arrow.strings(texts)
+            is_new = arrow.lengths(new) > 0
+            arrays[self._positions[name]] = pc.if_else(arrow.from_numpy(is_new), new, self.text(name))
+            doubted[name] = doubted[name] & ~is_new
+        copy = Cells(self.columns, self.names, Batch(arrays, self.batch.places), self.rows)
+        copy.doubted = doubted
+        copy.readings = {key: reading for key, reading in self.readings.items() if key[1] not in edits}
+        return copy
+
+    def remembered(self, owner: object, name: str, work: Callable[["Cells", str], Reading]) -> Reading:
+        """`work(self, name)`, done once for each owner and column."""
+        if (id(owner), name) not in self._remembered:
+            self._remembered[id(owner), name] = (
+                owner,
+                work(self, name),
+            )  # the owner is held, so its id stays its own
+        return self._remembered[id(owner), name][1]
+
+    def array(self, name: str) -> pa.Array:
+        """A column as the reader gave it."""
+        return self.batch.columns[self._positions[name]]
 
     @_once
-    def distinct(self, column: Column) -> tuple[pa.Array, np.ndarray]:
-        """The distinct texts, and each cell's position among them."""
-        return arrow.distinct(self.text(column))
+    def text(self, name: str) -> pa.Array:
+        """A column as strings without nulls."""
+        return arrow.as_text(self.array(name))
 
     @_once
-    def numbers(self, column: Column) -> Numbers:
-        return read_numbers(self.batch.columns[column.at], column.style)
-
-    @_once
-    def dates(self, column: Column) -> Dates:
-        assert column.date_style is not None
-        return read_dates(self.text(column), column.date_style)
-
-    @_once
-    def blank(self, column: Column) -> np.ndarray:
-        if column.is_number:
-            values, stray = self.numbers(column)
-            return np.isnan(values) & ~stray
-        texts, which = self.distinct(column)
-        is_blank = pc.is_in(pc.ascii_lower(pc.utf8_trim_whitespace(texts)), column.blanks)
-        return arrow.to_numpy(is_blank, bool)[which]
-
-    def empty(self, column: Column) -> np.ndarray:
-        """The cells with nothing at all in them. Far quicker than `blank`, which knows "n/a" too."""
-        cells = self.batch.columns[column.at]
-        return arrow.lengths(self.text(column)) == 0 if cells.type == pa.string() else _nulls(cells)
-
-    def values(self, column: Column) -> np.ndarray:
-        """A column of numbers, or of dates as seconds since 1970. NaN where a cell holds none."""
-        return self.dates(column).seconds if column.date_style else self.numbers(column).values
-
-    def trusted(self, column: Column) -> np.ndarray:
-        """`values`, with NaN also for infinities and for the cells that a rule has blamed."""
-        values = self.values(column)
-        return np.where(self.blamed[column.at] | np.isinf(values), np.nan, values)
-
-    @_once
-    def vocabulary(self, column: Column) -> Vocabulary:
-        if column.is_number or column.date_style:
-            values = self.values(column)
-            rows = np.flatnonzero(~np.isnan(values))
-            numbers, first, counts = np.unique(values[rows], return_index=True, return_counts=True)
-            return Vocabulary(numbers, counts, rows[first])
-        texts, which = self.distinct(column)
-        rows = np.flatnonzero(~self.blank(column))
-        used, first, counts = np.unique(which[rows], return_index=True, return_counts=True)
-        return Vocabulary(arrow.take(texts, used), counts, rows[first])
-
-    def codes(self, column: Column, vocabulary: Vocabulary) -> np.ndarray:
-        """Each cell's position in the column's `vocabulary`, or BLANK or UNSEEN."""
-        if (Cells.codes, column) not in self.readings:
-            known = vocabulary.values
-            if not len(known):
-                codes = np.full(len(self), UNSEEN)
-            elif isinstance(known, np.ndarray):
-                values = self.values(column)
-                nearest = np.minimum(np.searchsorted(known, values), len(known) - 1)
-                codes = np.where(known[nearest] == values, nearest, UNSEEN)
-            else:
-                texts, which = self.distinct(column)
-                codes = positions_in(texts, known, UNSEEN)[which]
-            self.readings[Cells.codes, column] = np.where(self.blank(column), BLANK, codes).astype(np.int32)
-        return self.readings[Cells.codes, column]
-
-    def cell(self, column: Column, row: int) -> str:
-        """One cell as its owner sees it."""
+    def written(self, name: str) -> list[str]:
+        """Each cell as its owner sees it. It is slow for a whole block."""
         if self.batch.values is not None:
-            return cell_text(self.batch.values[row, column.at])
-        cells = self.batch.columns[column.at]
-        if cells.type == pa.string():
-            return cells[row].as_py() or ""
-        text = arrow.as_text(cells[row : row + 1])[0].as_py()
-        return _IDLE_TIME.sub("", text) if pa.types.is_timestamp(cells.type) else text
+            return [cell_text(value) for value in self.batch.values[:, self._positions[name]]]
+        texts = self.text(name).to_pylist()
+        return (
+            [_IDLE_TIME.sub("", text) for text in texts]
+            if pa.types.is_timestamp(self.array(name).type)
+            else texts
+        )
 
-    def shown(self, column: Column, row: int) -> str:
+    def shown(self, name: str, row: int) -> str:
         """One cell for a message: a number or date bare, and anything else in quotes."""
-        is_value = (column.is_number or column.date_style) and not np.isnan(self.values(column)[row])
-        text = self.cell(column, row)
+        text = self.written(name)[row]
+        is_value = not self.columns[name].is_text and not np.isnan(self.values(name)[row])
         return shortened(text.strip()) if is_value else quoted(text)
 
+    @_once
+    def distinct(self, name: str) -> tuple[pa.Array, np.ndarray]:
+        """The distinct texts, and each cell's position among them."""
+        return arrow.distinct(self.text(name))
 
-def positions_in(texts: pa.Array, known: pa.Array, absent: int) -> np.ndarray:
-    """The position of each text among `known`, or `absent`."""
-    return np.nan_to_num(arrow.to_floats(pc.index_in(texts, known)), nan=absent).astype(np.int64)
+    @_once
+    def numbers(self, name: str) -> Numbers:
+        """A column as numbers, with the cells that hold something else."""
+        return read_numbers(self.array(name), self.columns[name].number_style)
+
+    @_once
+    def dates(self, name: str) -> Dates:
+        """A column of dates as seconds, with the format of each cell."""
+        style = self.columns[name].date_style
+        assert style is not None
+        texts, which = self.distinct(name)
+        seconds, formats, shape = read_dates(texts, style)
+        return Dates(seconds[which], formats, shape[which])
+
+    @_once
+    def blank(self, name: str) -> np.ndarray:
+        """The cells that are empty, or say so."""
+        if self.columns[name].is_number:
+            values, stray = self.numbers(name)
+            return np.isnan(values) & ~stray
+        texts, which = self.distinct(name)
+        is_blank = pc.is_in(pc.ascii_lower(pc.utf8_trim_whitespace(texts)), self.columns[name].blanks)
+        return arrow.to_numpy(is_blank, bool)[which]
+
+    def values(self, name: str) -> np.ndarray:
+        """A column of numbers, or of dates as seconds since 1970. NaN where a cell holds none."""
+        return self.dates(name).seconds if self.columns[name].date_style else self.numbers(name).values
+
+    def trusted(self, name: str) -> np.ndarray:
+        """`values`, with NaN also for infinities and for doubted cells."""
+        values = self.values(name)
+        return np.where(self.doubted[name] | np.isinf(values), np.nan, values)
+
+    @_once
+    def levels(self, name: str) -> Levels:
+        """The distinct values of a column. They do not depend on the order of the rows."""
+        if self.columns[name].is_text:
+            texts, which = self.distinct(name)
+            keys = arrow.to_numpy(pc.rank(texts), np.uint64)[which]
+            rows = np.flatnonzero(~self.blank(name))
+        else:
+            keys = self.values(name)
+            rows = np.flatnonzero(~np.isnan(keys))
+        _, first, inverse, counts = np.unique(keys[rows], True, True, True)
+        codes = np.full(len(self), BLANK)
+        codes[rows] = inverse
+        return Levels(codes, counts, rows[first])
+
+    def codes(self, name: str, known: pa.Array) -> np.ndarray:
+        """Each cell's position among `known` texts, or BLANK or UNKNOWN. Numbers and dates go by value."""
+        return self.remembered(known, name, lambda *_: self._codes(name, known))
+
+    def _codes(self, name: str, known: pa.Array) -> np.ndarray:
+        column = self.columns[name]
+        if column.is_text:
+            texts, which = self.distinct(name)
+            codes = positions_in(texts, known)[which]
+        else:
+            style = column.date_style
+            values = (
+                read_dates(known, style).seconds if style else read_numbers(known, column.number_style).values
+            )
+            own = self.values(name) + 0.0  # makes -0.0 into 0.0
+            codes = np.where(own == own, positions_in(*map(arrow.from_numpy, (own, values + 0.0))), UNKNOWN)
+        return np.where(self.blank(name), BLANK, codes)
 
 
-def _nulls(cells: pa.Array) -> np.ndarray:
-    return arrow.to_numpy(pc.is_null(cells, nan_is_null=True), bool)
+def positions_in(values: pa.Array, known: pa.Array) -> np.ndarray:
+    """The position of each value among `known`, or UNKNOWN."""
+    found = pc.index_in(values, known)
+    return np.where(arrow.to_numpy(found.is_valid(), bool), arrow.to_numpy(found, np.int32), UNKNOWN)

@@ -1,17 +1,17 @@
-"""`oedpm.check`: the suspect cells of a DataFrame."""
+"""`oedpm.check`: the suspect cells of a DataFrame or file."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from oedpm.checks.checker import check_table
-from oedpm.checks.findings import Finding
+from oedpm.checks.checker import CheckResult, check_table
+from oedpm.checks.findings import FIELDS
 from oedpm.checks.kinds import chosen_kinds
+from oedpm.checks.sample import Choices
 from oedpm.errors import TableWarning, warn_caller
-from oedpm.io.frames import frame_table, header_of
-
-_TYPES = dict.fromkeys(Finding._fields, str) | {"row": "int64", "line": "int64", "strength": "float64"}
+from oedpm.io.frames import header_of
+from oedpm.io.tables import opened_table
 
 
 def check(
@@ -22,25 +22,29 @@ def check(
     columns: Iterable[Any] | str | None = None,
     exclude: Iterable[Any] | str | None = None,
     decimal: str | None = None,
+    **reading: Any,
 ) -> pd.DataFrame:
     """Find the cells that break what holds in nearly all of a table. The table is never changed.
 
     Parameters
     ----------
-    frame : pandas or polars DataFrame, pyarrow Table, or array of shape (n_samples, n_features)
+    frame : path, pandas or polars DataFrame, pyarrow Table, or array of shape (n_samples, n_features)
     kinds, skip : list of str, optional
         The only kinds of finding to look for, and those to leave out. `oedpm.checks.kinds.KINDS` has them.
     columns, exclude : list of column names, optional
         The only columns to look at, and those to leave alone.
     decimal : "." or ",", optional
         The decimal mark of numbers that are held as text, where the cells leave it open.
+    **reading
+        For a path, the options of `read_table`.
 
     Returns
     -------
     pandas.DataFrame
-        One finding a row, strongest first, with the columns `row`, `line`, `column`, `value`, `kind`,
-        `message`, `suggestion` and `strength`. `row` counts from 1. `line` is the position from 0, as
-        `frame.iloc` takes it and as the messages give it. `attrs["limits"]` lists the limits that applied.
+        One finding a row, errors first, with the columns `row`, `line`, `column`, `value`, `kind`, `message`,
+        `suggestion`, `strength`, `level`, `rule`, `key`, `repair` and `decision`. `row` counts from 1. `line`
+        is the line of a file, or the position in a frame, as `iloc` takes it and as the messages give it.
+        `attrs["limits"]` lists the limits that applied.
 
     Examples
     --------
@@ -51,11 +55,21 @@ def check(
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ","; got {decimal!r}.')
-    wanted, table = chosen_kinds(kinds, skip), frame_table(frame, "frame")
-    result = check_table(table, wanted, _names(columns), _names(exclude), decimal)
+    choices = Choices(chosen_kinds(kinds, skip), _names(columns), _names(exclude), decimal)
+    with opened_table(frame, decimal=decimal, tolerate_damage=True, **reading) as table:
+        result = check_table(table, choices)
     for text in table.notes.values():
         warn_caller(text, TableWarning)
-    findings = pd.DataFrame(result.findings, columns=list(Finding._fields)).astype(_TYPES)
+    return findings_frame(result)
+
+
+def findings_frame(result: CheckResult) -> pd.DataFrame:
+    """The findings as `check` returns them. `row` and `line` can be empty only if some finding has no row."""
+    whole = "Int64" if any(finding.row is None for finding in result.findings) else "int64"
+    types = dict.fromkeys(FIELDS, str) | {"row": whole, "line": whole, "strength": "float64"}
+    findings = pd.DataFrame(
+        [finding[: len(FIELDS)] for finding in result.findings], columns=list(FIELDS)
+    ).astype(types)
     findings.attrs["limits"] = result.limits
     return findings
 

@@ -1,6 +1,7 @@
 """64 bits for each cell or row, so that repeats can be found in a table too large to hold."""
 
 import hashlib
+import zlib
 
 import numpy as np
 import pyarrow as pa
@@ -13,18 +14,19 @@ _ODD = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio: multiplying 
 _MASKS = np.array([(1 << 8 * n_bytes) - 1 for n_bytes in range(_WORD + 1)], np.uint64)
 
 
-def cell_hashes(column: pa.Array, salt: int) -> np.ndarray:
-    """One hash for each cell. With a different `salt` for each column, a row's hash is their sum."""
+def cell_hashes(column: pa.Array, name: str) -> np.ndarray:
+    """One hash for each cell of a named column. A row's hash is their sum, in any order of the columns."""
     column = arrow.decoded(column)
     if pa.types.is_floating(column.type):
         values = arrow.to_floats(column) + 0.0  # makes -0.0 into 0.0
         hashes = np.where(np.isnan(values), np.nan, values).view(np.uint64)
     else:
         hashes = _text_hashes(arrow.as_text(column))
-    return _mixed(_mixed(hashes) + np.uint64(salt + 1))
+    return mixed(mixed(hashes) + np.uint64(zlib.crc32(name.encode(errors="replace")) + 1))
 
 
-def _mixed(hashes: np.ndarray) -> np.ndarray:
+def mixed(hashes: np.ndarray) -> np.ndarray:
+    """Scramble 64-bit numbers, so that near ones end up far apart."""
     hashes = (hashes ^ (hashes >> np.uint64(32))) * _ODD
     return (hashes ^ (hashes >> np.uint64(29))) * _ODD
 
@@ -38,7 +40,7 @@ def _text_hashes(text: pa.Array) -> np.ndarray:
     done = _WORD
     while len(rows):
         left = lengths[rows] - done
-        hashes[rows] = _mixed(hashes[rows]) ^ (words[starts[rows] + done] & _MASKS[np.minimum(left, _WORD)])
+        hashes[rows] = mixed(hashes[rows]) ^ (words[starts[rows] + done] & _MASKS[np.minimum(left, _WORD)])
         rows, done = rows[left > _WORD], done + _WORD
     for row in np.flatnonzero(lengths > _LONGEST_IN_BULK):
         digest = hashlib.blake2b(data[starts[row] : starts[row] + lengths[row]], digest_size=_WORD).digest()

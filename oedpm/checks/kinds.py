@@ -1,12 +1,15 @@
-"""The kinds of finding. Imports nothing heavy, so that a command's help can list them."""
+"""The kinds and levels of findings. Imports nothing heavy, so that a command's help can list them."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 from oedpm.wording import quoted, suggestion
 
-# In the order in which they are looked for: a cell that one kind has blamed is unknown to the later ones,
-# so the plainest evidence comes first. Each is found by the module `oedpm.checks.families.NAME`.
+Level = Literal["error", "warning", "note"]
+LEVELS: tuple[Level, ...] = ("error", "warning", "note")  # the gravest first
+
 KINDS = {
+    "line": "a damaged line of the file",
     "duplicate": "a row that repeats an earlier one",
     "key": "a repeated value in what is otherwise a key",
     "text": "text among numbers",
@@ -16,7 +19,7 @@ KINDS = {
     "dependency": "another value than the one that another column fixes",
     "blank": "a blank where the other rows have a value",
     "arithmetic": "a sum, product or ratio that does not work out",
-    "number": "a number far from what the rest of the row predicts",
+    "number": 'a number far from its column or from what its row predicts; a code for "missing"',
     "sign": "a negative number in a column that has next to none",
     "decimals": "a fraction among whole numbers, or too many decimals",
     "order": "two numbers in the wrong order",

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from oedpm import arrow
 from oedpm.checks.checker import CheckResult
-from oedpm.checks.findings import Finding
+from oedpm.checks.findings import FIELDS, Finding
 from oedpm.io.table import Batch, Table, rows_per_batch
 from oedpm.io.write.job import Rows, WriteJob
 from oedpm.io.write.output import output_format, write_table
@@ -15,7 +16,7 @@ from oedpm.io.write.output import output_format, write_table
 _NUMBER_TYPES = {"row": np.int64, "line": np.int64, "strength": np.float64}
 _SCHEMA = pa.schema(
     (name, pa.from_numpy_dtype(_NUMBER_TYPES[name]) if name in _NUMBER_TYPES else pa.string())
-    for name in Finding._fields
+    for name in FIELDS
 )
 
 
@@ -36,16 +37,12 @@ def _findings_table(table: Table, findings: list[Finding]) -> Table:
     def batches() -> Iterator[Batch]:
         size = rows_per_batch(len(_SCHEMA))
         for start in range(0, len(findings), size):
-            fields = dict(
-                zip(Finding._fields, zip(*findings[start : start + size], strict=True), strict=True)
-            )
+            fields = dict(zip(FIELDS, zip(*findings[start : start + size], strict=True), strict=False))
             columns = [
-                arrow.from_numpy(np.array(own, _NUMBER_TYPES[name]))
-                if name in _NUMBER_TYPES
-                else arrow.strings(own)
+                _numbers(own, name) if name in _NUMBER_TYPES else arrow.strings(own)
                 for name, own in fields.items()
             ]
-            yield Batch(columns, np.array(fields["line"]))
+            yield Batch(columns, np.array([line or 0 for line in fields["line"]]))
 
     return Table(
         table.name,
@@ -57,3 +54,10 @@ def _findings_table(table: Table, findings: list[Finding]) -> Table:
         schema=_SCHEMA,
         parameter=table.parameter,
     )
+
+
+def _numbers(values: tuple[float | None, ...], name: str) -> pa.Array:
+    """With a null for each None."""
+    floats = np.array(values, np.float64)
+    numbers = arrow.from_numpy(np.nan_to_num(floats).astype(_NUMBER_TYPES[name]))
+    return pc.if_else(arrow.from_numpy(floats == floats), numbers, pa.nulls(1, numbers.type)[0])

@@ -1,9 +1,9 @@
 """Opens the table, checks it, and writes what was asked for."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from oedpm.checks.checker import CheckResult, check_table
+from oedpm.checks.sample import Choices
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.table import Table
 from oedpm_cli.analysis.request import Outputs
@@ -19,16 +19,16 @@ class CheckPipeline:
     reading: ReadOptions
     outputs: Outputs
 
-    def run(self, kinds: Sequence[str], columns: Sequence[str], exclude: Sequence[str]) -> int:
-        """Returns the number of findings."""
+    def run(self, choices: Choices) -> CheckResult:
+        """Check the table, write the outputs, and print the summary."""
         outputs = self.outputs
         outputs.check([self.data])
-        with open_data(self.data, self.reading, self.data_dir) as table:
-            result = check_table(table, kinds, columns, exclude, self.reading.decimal, shown_stage)
+        with open_data(self.data, replace(self.reading, tolerate_damage=True), self.data_dir) as table:
+            result = check_table(table, choices, shown_stage)
             summary = self._write(table, result)
         text = summary.as_json(outputs.top) if outputs.as_json else summary.as_text(outputs.top)
         finish(text, summary.notes, [outputs.table, outputs.report])
-        return result.n_findings
+        return result
 
     def _write(self, table: Table, result: CheckResult) -> CheckSummary:
         summary = CheckSummary(table, result)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from oedpm.checks.checker import CheckResult
-from oedpm.checks.findings import Finding
+from oedpm.checks.findings import FIELDS
 from oedpm.io.limits import XLSX_COLUMNS, XLSX_ROWS
 from oedpm.io.notes import Topic
 from oedpm.io.table import Table
@@ -26,7 +26,7 @@ def write_marked_workbook(
     with opened_output(destination) as file, new_workbook(file, destination) as book:
         sheet = SheetWriter(book, "findings")
         fill_sheet(sheet, job, rows, cut_long_cells=True)
-        at = Finding._fields.index("message")
+        at = FIELDS.index("message")
         sheet.cells.set_column(at, at, _MESSAGE_WIDTH)
         if result.n_rows < XLSX_ROWS and len(table.headers) <= XLSX_COLUMNS:
             _fill_marked(SheetWriter(book, "data"), table, result)
@@ -45,7 +45,9 @@ def _fill_marked(sheet: SheetWriter, table: Table, result: CheckResult) -> None:
         marked[finding.row][position.get(finding.column)] = comment
     if len(result.findings) > MOST_COMMENTS:
         table.notes[_WORKBOOK] = f"Only the cells of the strongest {MOST_COMMENTS:,} findings have a comment."
-    job = WriteJob(table, [], frozenset(column.at for column in result.columns if column.holds_numbers))
+    job = WriteJob(
+        table, [], frozenset(position[c.name] for c in result.columns if c.holds_numbers and not c.is_text)
+    )
     sheet.write_header(table.headers)
     row = 0
     for batch in table.batches():

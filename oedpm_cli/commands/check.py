@@ -63,5 +63,6 @@ def check(
     from oedpm_cli.analysis.request import Outputs
 
     outputs = Outputs(table=output, report=report, top=top, as_json=as_json, exact_cells=exact_cells)
-    if pipeline.CheckPipeline(data, data_dir, reading, outputs).run(wanted, columns, exclude) and strict:
+    choices = pipeline.Choices(wanted, columns, exclude, reading.decimal)
+    if pipeline.CheckPipeline(data, data_dir, reading, outputs).run(choices).n_findings and strict:
         raise click.exceptions.Exit(FOUND_STATUS)

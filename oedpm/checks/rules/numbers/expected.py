@@ -1,0 +1,147 @@
+"""Numbers far from what the rest of their row predicts."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from oedpm import arrow
+from oedpm.checks.cells import Cells
+from oedpm.checks.column import Column
+from oedpm.checks.rules.base import FEWEST_ROWS, Basis, Evidence, Outcome, RowRule
+from oedpm.checks.rules.exceptions import Unless, exempt, explaining_categories
+from oedpm.checks.rules.numbers.group_medians import GroupMedians, learn_group_medians
+from oedpm.checks.sample import Sample
+from oedpm.columns.roles import Role
+from oedpm.expectation.model import Expectation
+from oedpm.parsing.dates import DAY
+
+SUSPECT = 3.0  # the surprise from which a cell is looked at; about one sound cell in 400 passes it
+_MOST_CATEGORIES = 20
+_MOST_LEVELS = 40
+_YEAR = 365.25 * DAY
+_SHOWN_DIGITS = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Predictors:
+    """How cells become the model's matrix. Its first columns are `numbers`, and the others only inform."""
+
+    numbers: tuple[str, ...]
+    dates: tuple[str, ...]  # the time between two of them informs
+    has_seasons: bool  # so do the first one, and its time of year
+    medians: tuple[GroupMedians, ...]
+    categories: dict[str, tuple[str, ...]]
+
+    @cached_property
+    def _levels(self) -> dict[str, pa.Array]:
+        return {name: arrow.strings(levels) for name, levels in self.categories.items()}
+
+    def matrix(self, cells: Cells) -> np.ndarray:
+        """(n_rows, n_columns), with NaN for the cells that are blank or doubted."""
+        columns, dates = ([cells.trusted(name) for name in names] for names in (self.numbers, self.dates))
+        if len(dates) == 2:
+            columns.append(dates[1] - dates[0])
+        if self.has_seasons:
+            columns += [dates[0], *(wave(2 * np.pi * dates[0] / _YEAR) for wave in (np.cos, np.sin))]
+        columns += [medians.of(cells) for medians in self.medians]
+        for name, levels in self._levels.items():
+            codes = cells.codes(name, levels)
+            columns.append(np.where((codes < 0) | cells.doubted[name], np.nan, codes))
+        return np.column_stack(columns)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Expected(RowRule):
+    """Each number is near the value that a model expects from the rest of its row."""
+
+    type = "expected"
+    kind = "number"
+    evidence = Evidence.GUESS
+    predictors: Predictors
+    model: Expectation
+    odd_shares: tuple[float, ...] = ()  # for each number, of the rows in which it was a suspect
+    unless: tuple[Unless, ...] = ()  # for each number, the categories in which it mostly was
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        own = self.predictors
+        others = [
+            *(medians.source for medians in own.medians),
+            *(name for each in self.unless for name in each),
+        ]
+        return tuple(dict.fromkeys([*own.numbers, *own.dates, *own.categories, *others]))
+
+    def __str__(self) -> str:
+        return "numbers are near what their row predicts"
+
+    def apply(self, cells: Cells) -> Outcome:
+        surprise = self.surprise(cells, self.predictors.numbers)
+        return Outcome(np.ones(len(cells), bool), (surprise >= SUSPECT).any(axis=1))
+
+    def surprise(self, cells: Cells, names: Sequence[str], hidden: Collection[str] = ()) -> np.ndarray:
+        """(n_rows, n_known): how surprising those named cells are that the model judges and is let see."""
+        values, numbers = self.predictors.matrix(cells), self.predictors.numbers
+        values[:, [at for at, name in enumerate(numbers) if name in hidden]] = np.nan
+        judged = np.array(
+            [numbers.index(name) for name in names if name in numbers and name not in hidden], int
+        )
+        return (
+            np.nan_to_num(self.model.surprise(values, judged)) if len(judged) else np.zeros((len(cells), 0))
+        )
+
+    def exempt(self, cells: Cells) -> np.ndarray:
+        """(n_rows, n_numbers): the cells that a category of their row explains."""
+        return np.column_stack([exempt(cells, unless) for unless in self.unless])
+
+    def reason(self, cells: Cells, row: int, column: str, basis: Basis) -> str:
+        low, high = cells.remembered(self, column, self._range)
+        ends = dict.fromkeys(
+            _estimate(end, cells.columns[column], high[row] - low[row]) for end in (low[row], high[row])
+        )
+        return f"the rest of its row predicts {'about ' * (len(ends) == 1)}{' to '.join(ends)}"
+
+    def _range(self, cells: Cells, column: str) -> tuple[np.ndarray, np.ndarray]:
+        judged = cells.remembered(self, "", lambda *_: self.model.judge(self.predictors.matrix(cells)))
+        at = self.predictors.numbers.index(column)
+        return judged.low[:, at], judged.high[:, at]
+
+
+def _estimate(value: float, column: Column, spread: float) -> str:
+    """A predicted number, with only the digits that mean something beside its `spread`."""
+    scale = min(spread, abs(value)) / 10 if spread > 0 else abs(value) * 10.0**-_SHOWN_DIGITS
+    needed = max(0, 1 - int(np.ceil(np.log10(scale)))) if 0 < scale < np.inf else 0
+    return column.write(value, min(needed, column.decimals))
+
+
+def learn(sample: Sample) -> Iterator[Expected]:
+    """The model, if the table has numbers."""
+    cells = sample.cells
+    if not sample.numbers or len(cells) < FEWEST_ROWS:
+        return
+    dates = tuple(column.name for column in sample.columns if column.date_style)[:2]
+    spans = [np.ptp(np.nanquantile(cells.values(name), [0.1, 0.9])) for name in dates[:1]]
+    categories = [
+        column.name
+        for column in sample.columns
+        if column.role is Role.CATEGORY and len(cells.levels(column.name).counts) <= _MOST_LEVELS
+    ][:_MOST_CATEGORIES]
+    predictors = Predictors(
+        numbers=tuple(column.name for column in sample.numbers),
+        dates=dates,
+        has_seasons=any(span > _YEAR / 2 for span in spans),
+        medians=tuple(learn_group_medians(sample)),
+        categories={name: sample.values_of(name) for name in categories},
+    )
+    values, n_levels = predictors.matrix(cells), [len(levels) for levels in predictors.categories.values()]
+    model = Expectation.fit(values, np.array([0] * (values.shape[1] - len(n_levels)) + n_levels))
+    rule = Expected(predictors=predictors, model=model, level="warning")
+    is_odd, is_known = rule.surprise(cells, predictors.numbers).T >= SUSPECT, ~np.isnan(values.T)
+    unless = [
+        explaining_categories(sample, is_odd[at], is_known[at], (name,))
+        for at, name in enumerate(predictors.numbers)
+    ]
+    odd_shares = is_odd.sum(axis=1) / np.maximum(is_known[: len(is_odd)].sum(axis=1), 1)
+    yield replace(rule, odd_shares=tuple(odd_shares.tolist()), unless=tuple(unless))

@@ -1,0 +1,79 @@
+"""Text in a column of numbers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from oedpm import arrow
+from oedpm.checks.cells import Cells, positions_in
+from oedpm.checks.rules.base import Basis, Outcome, RowRule, most_exceptions
+from oedpm.checks.sample import Sample
+from oedpm.wording import quoted, shortened
+
+# A text that fills this many cells, and this share of them, is the column's way of saying something.
+_CONVENTION_COUNT, _CONVENTION_SHARE = 10, 0.02
+_BOUND = (
+    r" *(?:[<>]=?|[≤≥]) *[$€£]?[0-9.,]+ *%? *|[0-9.,]+ *\+ *"  # "<5" and "65+" are as exact as they can be
+)
+_LOOKALIKES = str.maketrans("OoIl", "0011")
+
+
+@dataclass(frozen=True, kw_only=True)
+class HoldsNumbers(RowRule):
+    """Each filled cell of a column is a number."""
+
+    type = "number"
+    kind = "text"
+    column: str
+    words: tuple[str, ...] = ()  # that the column uses beside its numbers, such as "withheld"
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (self.column,)
+
+    def __str__(self) -> str:
+        return f"{shortened(self.column)} holds numbers"
+
+    def apply(self, cells: Cells) -> Outcome:
+        values, is_stray = cells.numbers(self.column)
+        if self.words and is_stray.any():
+            is_stray = is_stray & (positions_in(cells.text(self.column), arrow.strings(self.words)) < 0)
+        return Outcome((values == values) | is_stray, is_stray)
+
+    def solve(self, cells: Cells, column: str) -> list[str]:
+        """The number that a cell such as "1O5" looks like."""
+        mark, texts = cells.columns[column].number_style.decimal, cells.written(column)
+        repairs = [text.strip().translate(_LOOKALIKES) for text in texts]
+        return [
+            new if sum(map(str.isdigit, old)) > len(old) / 2 and new.replace(mark, "", 1).isdecimal() else ""
+            for old, new in zip(texts, repairs, strict=True)
+        ]
+
+    def message(self, cells: Cells, row: int, column: str, basis: Basis) -> str:
+        own = cells.columns[column].number_style.unit
+        unit = f" in {quoted(own)}" if own else ""
+        counts = f"{basis.share(self.kept, self.kept + self.broken, 'filled cell')} hold numbers"
+        if self.words:
+            counts = f"{basis.counted(self.kept, 'cell')} hold numbers"
+        reason = counts if basis.is_own else basis.support(self, str(self))
+        return f"{quoted(cells.written(column)[row])} is not a plain number{unit}, but {reason}"
+
+
+def learn(sample: Sample) -> Iterator[HoldsNumbers]:
+    """A rule for each column of numbers, which allows the texts that are its conventions."""
+    for column in sample.columns:
+        if column.holds_numbers:
+            is_stray = sample.cells.numbers(column.name).stray
+            texts, which = arrow.distinct(arrow.take(sample.cells.text(column.name), is_stray))
+            counts = np.bincount(which, minlength=len(texts))
+            is_bound = arrow.matches(texts, _BOUND)
+            is_word = (counts >= max(_CONVENTION_COUNT, _CONVENTION_SHARE * len(is_stray))) | (
+                is_bound & (counts[is_bound].sum() > 1)
+            )
+            n_strays = counts[~is_word].sum()
+            # Among codes, letters may be part of the scheme.
+            if not column.is_text or n_strays <= most_exceptions(len(is_stray), 0.01):
+                words = tuple(sorted(arrow.take(texts, is_word).to_pylist()))
+                is_rare = n_strays <= most_exceptions(len(is_stray), 0.04) and not column.is_text
+                yield HoldsNumbers(column=column.name, words=words, level="error" if is_rare else "warning")

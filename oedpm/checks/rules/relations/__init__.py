@@ -1,0 +1,1 @@
+"""Rules that relate the cells of one row."""

@@ -1,0 +1,130 @@
+"""Learn the formulas that a sample obeys: confirm candidates, and prefer those with the fewest breaks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from oedpm.checks.rules.base import FEWEST_ROWS, MOST_BROKEN_SHARE, most_exceptions
+from oedpm.checks.rules.exceptions import explaining_categories
+from oedpm.checks.rules.relations.expressions import Estimate
+from oedpm.checks.rules.relations.formula import Formula
+from oedpm.checks.rules.relations.formula_candidates import candidates
+from oedpm.checks.sample import Sample
+
+MOST_COLUMNS = 40
+MOST_FORMULAS = 60
+_MOST_TRIED = 1_000
+_RARE_SHARE = 0.04
+_MOST_CHANCE_RATIO = (
+    0.25  # of the rows that break a formula, to those that break it once a column is shuffled
+)
+_FEWEST_BY_SHUFFLING = 8  # rows; with fewer, one of the many formulas that are tried may hold by luck
+_LEAST_TELLING_RATIO = 3  # rows that keep it with a result clearly not 0, to rows that break it
+_NEAR_MISS = 0.01  # of the result
+
+
+@dataclass(frozen=True)
+class _Found:
+    rule: Formula
+    is_broken: np.ndarray
+    is_kept: np.ndarray
+
+
+def learn(sample: Sample) -> Iterator[Formula]:
+    """The formulas among the first `MOST_COLUMNS` columns of quantities, the shortest first."""
+    quantities = [column for column in sample.numbers if column.is_amount or column.is_time]
+    columns = sample.first(quantities, MOST_COLUMNS, "sums and products")
+    found: list[_Found] = []
+    n_tried = 0
+    for variants in candidates(sample.cells, columns):
+        names = set(Formula(formula=variants[0]).suspects)
+        parts = [known for known in found if set(known.rule.suspects) <= names]
+        if any(not known.is_broken.any() for known in parts):
+            continue
+        if len(found) == MOST_FORMULAS or (n_tried := n_tried + 1) > _MOST_TRIED:
+            sample.remark(
+                f"Stopped looking for sums and products after trying {min(n_tried, _MOST_TRIED):,}."
+            )
+            break
+        # A longer formula replaces one among some of its columns only if it explains that one's breaks.
+        new = _confirmed(sample, variants)
+        if new and all(_explains(new, known) for known in parts):
+            found = [*(known for known in found if not any(known is part for part in parts)), new]
+    for each in found:
+        yield each.rule
+
+
+def _explains(new: _Found, known: _Found) -> bool:
+    n_broken = np.count_nonzero(known.is_broken)
+    return bool(
+        np.count_nonzero(new.is_broken) < n_broken
+        and np.count_nonzero(known.is_broken & new.is_kept) > n_broken / 2
+    )
+
+
+def _confirmed(sample: Sample, variants: list[str]) -> _Found | None:
+    """The variant with the fewest digits and least rounding that explains the sample beyond chance."""
+    cells, first = sample.cells, Formula(formula=variants[0])
+    is_known = ~np.any([np.isnan(cells.trusted(name)) for name in first.suspects], axis=0)
+    n_rows = np.count_nonzero(is_known)
+    if n_rows < FEWEST_ROWS:
+        return None
+    terms = first.suspects[1:]
+    measured = tuple(name for name in terms if cells.columns[name].decimals)  # whole numbers may be counts
+    trials = [
+        Formula(formula=text, rounded=own)
+        for own in dict.fromkeys([(), measured, terms])
+        for text in variants
+    ]
+    n_broken = [np.count_nonzero(trial.apply(cells).broken & is_known) for trial in trials]
+    # Rounding explains many small misfits, or else none: a count that is off by one stays wrong.
+    slack = (
+        0 if any(cells.columns[name].decimals for name in first.suspects) else most_exceptions(n_rows, 0.02)
+    )
+    rule = next(trial for trial, own in zip(trials, n_broken, strict=True) if own <= min(n_broken) + slack)
+    tested, broken = (own & is_known for own in rule.apply(cells))
+    most_share = (
+        MOST_BROKEN_SHARE if len(terms) > 1 else _RARE_SHARE
+    )  # one column is often another by default
+    if np.count_nonzero(broken) > most_exceptions(np.count_nonzero(tested), most_share):
+        return None
+    rule = _with_tolerance(sample, rule, broken)
+    rule = replace(
+        rule, unless=explaining_categories(sample, rule.apply(cells).broken & is_known, tested, rule.suspects)
+    )
+    tested, broken = (own & is_known for own in rule.apply(cells))
+    if not _beats_chance(rule, {name: _part(own, tested) for name, own in rule.estimates(cells).items()}):
+        return None
+    is_rare = np.count_nonzero(broken) <= most_exceptions(n_rows, _RARE_SHARE)
+    return _Found(replace(rule, level="error" if is_rare else "warning"), broken, tested & ~broken)
+
+
+def _with_tolerance(sample: Sample, rule: Formula, is_broken: np.ndarray) -> Formula:
+    """Allow for the last digit, if many rows miss by just that: they were cut off, or rounded twice."""
+    estimates, step = rule.estimates(sample.cells), 10.0 ** -sample.cells.columns[rule.result].decimals
+    misfits, sizes = rule.misfit(estimates)[is_broken], np.abs(estimates[rule.result].value[is_broken])
+    is_near = (misfits <= 2 * step) & (misfits <= _NEAR_MISS * sizes)
+    is_common = np.count_nonzero(is_near) > most_exceptions(len(is_broken), 0.01)
+    return replace(rule, tolerance=2 * step) if is_common else rule
+
+
+def _part(estimate: Estimate, rows: np.ndarray) -> Estimate:
+    return Estimate(estimate.value[rows], np.broadcast_to(estimate.slack, rows.shape)[rows])
+
+
+def _beats_chance(rule: Formula, estimates: dict[str, Estimate]) -> bool:
+    """Whether every column is needed, and the formula says more than 0 = 0."""
+    misfit, right = rule.misfit(estimates), rule.sides[1].evaluate(estimates)
+    n_broken = np.count_nonzero(misfit > 0)
+    is_telling = (misfit <= 0) & (np.abs(right.value) > right.slack + estimates[rule.result].slack)
+    if np.count_nonzero(is_telling) < max(_LEAST_TELLING_RATIO * n_broken, _FEWEST_BY_SHUFFLING):
+        return False
+    shuffle = np.random.default_rng(0).permutation(len(misfit))
+    for name, own in estimates.items():
+        n_shuffled = np.count_nonzero(
+            rule.misfit(estimates | {name: Estimate(own.value[shuffle], own.slack[shuffle])}) > 0
+        )
+        if n_broken > _MOST_CHANCE_RATIO * n_shuffled or n_shuffled - n_broken < _FEWEST_BY_SHUFFLING:
+            return False
+    return True

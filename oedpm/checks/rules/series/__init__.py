@@ -1,0 +1,1 @@
+"""Rules about tables that run through time."""

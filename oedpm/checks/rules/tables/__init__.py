@@ -1,0 +1,1 @@
+"""Rules about whole columns, and about rows that repeat."""
