@@ -1,30 +1,23 @@
 """How many wrong cells `check` finds, and how many sound rows it troubles.
 
-    python -m benchmarks.cells [--tables FOLDER] [--pairs FOLDER] [--tasks FOLDER] [--seed 0]
+    python -m benchmarks.cells [--pairs FOLDER] [--seed 0]
 
---tables holds CSV files that are taken to be sound; mistakes are planted in them, one kind at a time.
 --pairs holds NAME-dirty.csv and NAME-clean.csv, whose cells are compared by position.
---tasks holds .npz tasks, of whose reporting half the rows with a finding are counted.
 Clean synthetic tables are always checked.
 """
 
 import argparse
 import warnings
-from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.corpus import corpus_tasks
-from benchmarks.planting import COPIED_ROW, MISTAKES, plant
 from benchmarks.timing import print_header, print_row
 from oedpm.checks.frame import check
 from oedpm.errors import TableWarning
 
-PLANTED_SHARE = 0.01
-TASK_ROWS = 2000
 SHAPES = [(100, 5, 20), (500, 8, 8), (2_000, 10, 3), (50_000, 6, 1)]  # rows, columns, tables
 
 Random = np.random.Generator
@@ -57,8 +50,8 @@ def read_text(path: Path) -> pd.DataFrame:
 
 
 def found_cells(frame: pd.DataFrame) -> set[tuple[int, str]]:
-    """The position and column of each finding."""
-    findings = check(frame)
+    """The position and column of each finding that has a row."""
+    findings = check(frame).dropna(subset="row")
     return set(zip(findings["row"] - 1, findings["column"], strict=True))
 
 
@@ -75,42 +68,12 @@ def cell_scores(dirty: pd.DataFrame, clean: pd.DataFrame) -> tuple[float, float,
     return n_right / max(len(found), 1), n_right / len(wrong), 2 * n_right / (len(found) + len(wrong))
 
 
-def report_planted(folder: Path, seed: int) -> None:
-    frames = {path.stem: read_text(path) for path in sorted(folder.glob("*.csv"))}
-    shares: dict[str, dict[str, float]] = defaultdict(dict)
-    for name, frame in frames.items():
-        for at, mistake in enumerate([*MISTAKES, COPIED_ROW]):
-            spoilt, planted = plant(frame, mistake, PLANTED_SHARE, 100 * seed + at)
-            if planted:
-                found = found_cells(spoilt)
-                hits = [any((row, column) in found for column in own) for row, own in planted.items()]
-                shares[mistake][name] = 100 * float(np.mean(hits))
-    table = pd.DataFrame(shares).T.reindex(columns=list(frames))
-    table.loc["mean over the kinds"] = table.mean()
-    table.insert(0, "mean", table.mean(axis=1))
-    table.loc["mean over the kinds", "mean"] = table["mean"].iloc[:-1].mean()
-    print_header("Planted mistakes found, %", ["Mistake", *table.columns])
-    for mistake, own in table.iterrows():
-        print_row(
-            str(mistake).replace("_", " "), *("" if np.isnan(share) else f"{share:.0f}" for share in own)
-        )
-    alarms = [100 * troubled_share(frame) for frame in frames.values()]
-    print_row("rows with a finding, untouched", *(f"{share:.1f}" for share in [np.mean(alarms), *alarms]))
-
-
 def report_pairs(folder: Path) -> None:
     print_header("Cells of dirty tables", ["Table", "Precision", "Recall", "F1"])
     for path in sorted(folder.glob("*-dirty.csv")):
         name = path.name.removesuffix("-dirty.csv")
         scores = cell_scores(read_text(path), read_text(folder / f"{name}-clean.csv"))
         print_row(name, *(f"{score:.2f}" for score in scores))
-
-
-def report_tasks(folder: Path) -> None:
-    tasks = corpus_tasks(folder, "reporting")
-    shares = np.array([troubled_share(pd.DataFrame(task.X[~task.y][:TASK_ROWS])) for task in tasks])
-    print_header("Inliers with a finding", ["Tables", "Median", "Tables over 5 %", "Tables over 50 %"])
-    print_row(len(shares), f"{np.median(shares):.1%}", np.sum(shares > 0.05), np.sum(shares > 0.5))
 
 
 def report_clean(seed: int) -> None:
@@ -128,18 +91,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--tables", type=Path, metavar="FOLDER")
     parser.add_argument("--pairs", type=Path, metavar="FOLDER")
-    parser.add_argument("--tasks", type=Path, metavar="FOLDER")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", TableWarning)
-    if arguments.tables:
-        report_planted(arguments.tables, arguments.seed)
     if arguments.pairs:
         report_pairs(arguments.pairs)
-    if arguments.tasks:
-        report_tasks(arguments.tasks)
     report_clean(arguments.seed)
 
 

@@ -13,7 +13,7 @@ import math
 from dataclasses import fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
-from typing import Annotated, Any, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, NamedTuple, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -50,8 +50,9 @@ def to_stored(value: Any) -> Any:
         return [to_stored(item) for item in value]
     if not is_dataclass(value):
         return value
-    stored = {}
-    for name, (_, marks) in _annotations(type(value)).items():
+    stored: dict[str, Any] = {}
+    cls: type = type(value)
+    for name, (_, marks) in _annotations(cls).items():
         if marks and isinstance(marks[0], Inline):
             stored |= {marks[0].prefix + key: item for key, item in to_stored(getattr(value, name)).items()}
         elif GIVEN not in marks:
@@ -74,7 +75,7 @@ def from_stored(cls: type[Part], stored: Any, sizes: Sizes, **given: Any) -> Par
     if not isinstance(stored, dict):
         raise ValueError(f"its {cls.__name__} is missing or not valid")
     values = {}
-    for name, (kind, marks) in _annotations(cls).items():
+    for name, (kind, marks) in _annotations(cast(type, cls)).items():
         if GIVEN in marks:
             values[name] = given[name]
         elif marks and isinstance(marks[0], Inline):

@@ -44,7 +44,7 @@ def _message(verdict: Verdict, cells: Cells, basis: Basis) -> str:
         if verdict.is_partner:
             return f"{cells.shown(column, row)} {swap}: the row keeps every rule the other way round"
         return f"{rule.message(cells, row, column, basis)}; it {swap}"
-    witness = verdict.witness and verdict.witness.reason(cells, row, column, basis)
+    witness = verdict.witness.reason(cells, row, column, basis) if verdict.witness else ""
     return "; ".join(filter(None, [rule.message(cells, row, column, basis), witness, verdict.hint]))
 
 

@@ -94,7 +94,7 @@ class Distribution:
     def has_prefixes(self) -> bool:
         """Whether the values form three or more tight clusters, as codes that begin with a region's do."""
         gaps = self._middle_gaps
-        return len(gaps) >= 10 and np.count_nonzero(gaps > _PREFIX_GAPS * np.median(gaps)) >= 2
+        return len(gaps) >= 10 and bool(np.count_nonzero(gaps > _PREFIX_GAPS * np.median(gaps)) >= 2)
 
     def has_one_length(self, fewest_digits: int) -> bool:
         """Whether nearly all values have the same number of digits, and at least so many."""

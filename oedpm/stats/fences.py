@@ -43,6 +43,5 @@ def is_floor(values: np.ndarray) -> bool:
     """
     above, below = np.sort(values[values >= 0]), np.sort(-values[values < 0])
     odds = np.searchsorted(above, below, "right") / np.searchsorted(below, below, "right")
-    return len(above) >= 2 * _LEAST_FLOOR_ODDS and 2 * np.count_nonzero(odds >= _LEAST_FLOOR_ODDS) >= len(
-        below
-    )
+    n_isolated = int(np.count_nonzero(odds >= _LEAST_FLOOR_ODDS))
+    return len(above) >= 2 * _LEAST_FLOOR_ODDS and 2 * n_isolated >= len(below)

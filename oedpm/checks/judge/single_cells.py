@@ -49,7 +49,7 @@ def _repair(case: Case, rule: RowRule, verdicts: Sequence[Verdict]) -> list[Verd
             verdict.suggestion, verdict.witness = texts[at], None if source is rule else source
             verdict.is_sure = source is rule and (rule.is_cosmetic or verdict.level == "error")
         is_repaired |= is_tried & is_mended
-    return [verdicts[at] for at in np.flatnonzero(is_rejected & ~is_repaired)]
+    return [verdicts[at] for at in np.flatnonzero(is_rejected & ~is_repaired).tolist()]
 
 
 def _further_blanks(verdicts: Sequence[Verdict]) -> list[Verdict]:

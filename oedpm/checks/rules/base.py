@@ -19,9 +19,9 @@ MOST_BROKEN_SHARE = 0.2  # of the rows may break an exact rule that chance canno
 FEWEST_ROWS = 12  # to learn anything about numbers or dates
 
 
-def most_exceptions(n_cases: float, share: float = RARE_SHARE) -> float:
+def most_exceptions(n_cases: float | np.integer, share: float = RARE_SHARE) -> float:
     """How many of `n_cases` may break a rule that is still said to hold."""
-    return min(n_cases * max(share, 0.1), max(FEW, share * n_cases))
+    return min(float(n_cases) * max(share, 0.1), max(FEW, share * float(n_cases)))
 
 
 class Evidence(Enum):

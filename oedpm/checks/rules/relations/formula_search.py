@@ -116,7 +116,7 @@ def _part(estimate: Estimate, rows: np.ndarray) -> Estimate:
 def _beats_chance(rule: Formula, estimates: dict[str, Estimate]) -> bool:
     """Whether every column is needed, and the formula says more than 0 = 0."""
     misfit, right = rule.misfit(estimates), rule.sides[1].evaluate(estimates)
-    n_broken = np.count_nonzero(misfit > 0)
+    n_broken = int(np.count_nonzero(misfit > 0))
     is_telling = (misfit <= 0) & (np.abs(right.value) > right.slack + estimates[rule.result].slack)
     if np.count_nonzero(is_telling) < max(_LEAST_TELLING_RATIO * n_broken, _FEWEST_BY_SHUFFLING):
         return False

@@ -83,7 +83,7 @@ class RepeatScan(Scan):
         del ordered
         if not len(again):
             return np.empty(0, np.int64)
-        rows, slots, start = [], [], 0
+        rows, slots, start = list[np.ndarray](), list[np.ndarray](), 0
         for part in self._parts:
             nearest = np.minimum(np.searchsorted(repeated, part), len(repeated) - 1)
             own = np.flatnonzero(repeated[nearest] == part)
