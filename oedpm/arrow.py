@@ -17,12 +17,13 @@ TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 def strings(texts: Iterable[str]) -> pa.Array:
     """A string array with no nulls."""
-    encoded = [text.encode("utf-8", "replace") for text in texts]
-    offsets = np.zeros(len(encoded) + 1, np.int32)
-    np.cumsum(np.fromiter(map(len, encoded), np.int32, len(encoded)), out=offsets[1:])
-    return pa.Array.from_buffers(
-        pa.string(), len(encoded), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    )
+    cells = list(texts)
+    whole = "".join(cells)
+    sized = cells if whole.isascii() else [cell.encode("utf-8", "replace") for cell in cells]
+    offsets = np.zeros(len(cells) + 1, np.int32)
+    np.cumsum(np.fromiter(map(len, sized), np.int32, len(cells)), out=offsets[1:])
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(whole.encode("utf-8", "replace"))]
+    return pa.Array.from_buffers(pa.string(), len(cells), buffers)
 
 
 def string(text: str) -> pa.Scalar:
@@ -137,6 +138,12 @@ def joined_bytes(text: pa.Array) -> bytes:
     """The bytes of all the strings, end to end."""
     bounds = offsets(text)
     return text.buffers()[2][int(bounds[0]) : int(bounds[-1])].to_pybytes() if bounds[-1] else b""
+
+
+def byte_values(text: pa.Array) -> np.ndarray:
+    """The bytes of all the strings, end to end, as uint8 and without a copy."""
+    start, end = offsets(text)[[0, -1]]
+    return np.frombuffer(text.buffers()[2] if end else b"", np.uint8)[start:end]
 
 
 def with_byte_replaced(text: pa.Array, old: bytes, new: bytes) -> pa.Array:

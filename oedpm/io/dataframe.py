@@ -65,7 +65,9 @@ def read_table(
         Typed columns keep their types. A column of text becomes numbers if every cell is a number or says
         that it is missing. It stays text if that would lose a unit, a leading zero or a long id's digits.
     """
-    options = ReadOptions(sheet, encoding, delimiter, decimal, header_row, keep_all_rows, table, query)
+    options = ReadOptions(
+        sheet, encoding, delimiter, decimal, header_row, keep_all_rows, table, query, one_pass=True
+    )
     with open_table(path, options) as source:
         batches = list(source.batches())
         columns = (

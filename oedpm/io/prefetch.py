@@ -1,6 +1,6 @@
-"""Prepare the next batch on a second thread. Arrow's parser and casts release the interpreter's lock."""
+"""Read or write a batch on a second thread. Arrow's parser and casts release the interpreter's lock."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -20,3 +20,15 @@ def one_ahead(items: Iterable[Item]) -> Iterator[Item]:
             coming = thread.submit(following)
             yield item
             item = coming.result()
+
+
+def one_behind(consume: Callable[[Item], object], items: Iterable[Item]) -> None:
+    """Call `consume` with each item in turn, on a second thread, while this one makes the next item."""
+    with ThreadPoolExecutor(1) as thread:
+        busy = None
+        for item in items:
+            if busy:
+                busy.result()
+            busy = thread.submit(consume, item)
+        if busy:
+            busy.result()

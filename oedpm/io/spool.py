@@ -2,6 +2,7 @@
 
 import tempfile
 import threading
+from contextlib import suppress
 
 import pyarrow as pa
 
@@ -22,6 +23,11 @@ class Spool:
     def __len__(self) -> int:
         return len(self._ends) - 1
 
+    @property
+    def n_bytes(self) -> int:
+        """The room that the batches take."""
+        return self._ends[-1]
+
     def append(self, columns: list[pa.Array]) -> None:
         """Add a batch, whose types need not be those of the others. Raises OSError if there is no room."""
         batch = pa.RecordBatch.from_arrays(columns, [""] * len(columns))
@@ -29,6 +35,7 @@ class Spool:
             self._file.seek(self._ends[-1])
             with pa.ipc.new_stream(self._file, batch.schema) as writer:
                 writer.write_batch(batch)
+            self._file.flush()
             self._ends.append(self._file.tell())
 
     def __getitem__(self, at: int) -> list[pa.Array]:
@@ -39,4 +46,5 @@ class Spool:
 
     def close(self) -> None:
         """Give back the memory or the file."""
-        self._file.close()
+        with suppress(OSError):  # on a full disk, closing fails as writing did
+            self._file.close()

@@ -9,7 +9,7 @@ from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.table import Table
 
-_ALSO_FOR_FRAMES = ("decimal", "tolerate_damage", "parameter", "stage")
+_ALSO_FOR_FRAMES = ("decimal", "tolerate_damage", "one_pass", "parameter", "stage")
 
 
 @contextmanager

@@ -82,7 +82,7 @@ class Pipeline:
             )
         self.outputs.check([self.data, model_path])
         model = load_model(model_path, self.rate)
-        with open_data(self.data, self.reading, self.data_dir) as table:
+        with open_data(self.data, replace(self.reading, one_pass=not self.rate.fdr), self.data_dir) as table:
             model = model.matched(table, self.reading.decimal)
             load_kernels(model.detector.settings.preset, fit=False)
             self._finish(*self._score(table, model))

@@ -58,7 +58,13 @@ class ScoringPass:
             deque(rows, maxlen=0)
         else:
             fields = [*self._scorer.result_fields, *([_ANSWER_FIELD] if self.answers else [])]
-            job = WriteJob(self.table, fields, self._number_columns(), self.outputs.exact_cells)
+            job = WriteJob(
+                self.table,
+                fields,
+                self._number_columns(),
+                self.outputs.exact_cells,
+                self.n_jobs not in (None, 1),
+            )
             write_table(self.outputs.table, job, rows, stop_with_reader=not self.outputs.report)
         kinds = ("empty", "stray", "infinite", "unseen")
         self.findings.cell_counts = {kind: self._encoder.counts(kind) for kind in kinds}

@@ -61,6 +61,8 @@ def import_for_one_command(module: str) -> Any:
         return import_module(module)
     # The work has threads of its own, which those of BLAS would only compete with.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A thread that reads or writes needs the interpreter often and briefly, and would wait 5 ms each time.
+    sys.setswitchinterval(0.0002)
     # Modules live to the end, so searching them for garbage, now and again at exit, is time lost.
     gc.disable()
     try:

@@ -5,11 +5,19 @@ import datetime as dt
 import gzip
 import json
 
+import numpy as np
 import openpyxl
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from oedpm.io.write import xlsx
+from oedpm import arrow
+from oedpm.io.table import Batch, Table
+from oedpm.io.write import delimited, xlsx
+from oedpm.io.write.job import WriteJob
+from oedpm.io.write.output import write_table
 
 RESULTS = ["outlier", "outlier_score", "severity", "reasons"]
 DELICATE = ["007", "12345678901234567890", "01/02/2024", " a ", 'x,"y"\nz', "1e5", "NA", "<r>é</r>", "-4 kg"]
@@ -100,3 +108,19 @@ def test_what_a_worksheet_cannot_hold_is_refused_not_cut(cli, orders, monkeypatc
     monkeypatch.setattr(xlsx, "XLSX_ROWS", 100)
     assert "does not fit in a worksheet" in cli.error("run", "a.csv", "-o", "out.xlsx")
     assert [path.name for path in cli.folder.iterdir()] == ["a.csv"]
+
+
+@given(st.lists(st.text("-+=@ \t1.e$a", max_size=4), min_size=2, max_size=6))
+def test_the_quick_search_for_formulas_misses_none(cells):
+    text = arrow.strings(["=skipped", *cells, "a"])[1:]
+    is_formula = arrow.matches(text, delimited._FORMULA_START) & ~arrow.matches(text, delimited._HARMLESS)
+    assert delimited._formula_rows(text).tolist() == is_formula.nonzero()[0].tolist()
+
+
+def test_a_failure_on_the_writing_thread_leaves_the_earlier_file(cli):
+    cli.write("out.csv", "earlier")
+    batch = Batch([arrow.strings(["a", "b"])], np.arange(2))
+    job = WriteJob(Table("a", ["a"], lambda: iter([batch])), [pa.field("b", pa.string())], use_thread=True)
+    with pytest.raises(pa.ArrowInvalid):
+        write_table("out.csv", job, [(batch, batch.columns), (batch, [arrow.strings(["one short"])])])
+    assert (cli.folder / "out.csv").read_bytes() == b"earlier"

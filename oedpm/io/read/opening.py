@@ -4,7 +4,8 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -14,6 +15,7 @@ from oedpm.atomic import remove_abandoned_temporaries, temporary_folder
 from oedpm.errors import TableError
 from oedpm.io.limits import MAX_UNPACKED_BYTES
 from oedpm.io.read.arff import looks_like_arff, open_arff
+from oedpm.io.read.caching import BatchCache
 from oedpm.io.read.databases.addresses import Address, database_kind, is_address, parse_address
 from oedpm.io.read.decoding import Text
 from oedpm.io.read.delimited import open_delimited
@@ -132,7 +134,7 @@ def _open(source: Source, options: ReadOptions, stack: ExitStack) -> Table:
 
         with reading_whole(source.name):
             return array_table(source.name, *read_stored_arrays(source.path, source.name))
-    return _open_text(Text(source, options), options)
+    return _open_text(Text(source, options), stack)
 
 
 def _magic(source: Source) -> bytes:
@@ -164,17 +166,18 @@ def _unpacked_unless_text(source: Source, stack: ExitStack) -> Source:
     return _spooled(blocks(), source.name, stack)
 
 
-def _open_text(text: Text, options: ReadOptions) -> Table:
+def _open_text(text: Text, stack: ExitStack) -> Table:
     start = text.start(_BLOCK_BYTES)
     top = start[:_JUDGED_CHARACTERS]
     if re.match(r"\s*<(?:!doctype|html|\?xml|table)", top, re.IGNORECASE):
         raise TableError(f"{text.name} is a web page or XML, not a table. {_FORMATS}")
     n_control = len(re.findall("[\x01-\x08\x0e-\x19]", top))
     is_binary = n_control > max(2, len(top) / 50) or top.count("\x00") > len(top) * 0.9
-    if not options.delimiter and (is_binary or top.startswith(("%PDF", "ARROW1"))):
+    if not text.options.delimiter and (is_binary or top.startswith(("%PDF", "ARROW1"))):
         raise TableError(f"{text.name} is not a kind of file that oedpm reads. {_FORMATS}")
-    if looks_like_arff(start):
-        return open_arff(text)
     if looks_like_json(start):
         return open_json(text, start)
-    return open_delimited(text)
+    table = open_arff(text) if looks_like_arff(start) else open_delimited(text)
+    if not text.options.one_pass:
+        table = replace(table, batches=stack.enter_context(closing(BatchCache(table.batches))).batches)
+    return table

@@ -29,6 +29,7 @@ class ReadOptions:
     query: str | None = None
     # Keep a damaged line as a row and list it in `Table.damage`, where it would be an error or a note.
     tolerate_damage: bool = False
+    one_pass: bool = False  # the rows will be read only once, so parsed text is not worth keeping
     parameter: ParameterSpelling = as_keyword
     stage: Stage = _unshown_stage
 

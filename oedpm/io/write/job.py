@@ -1,11 +1,12 @@
 """What every writer is given."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import pyarrow as pa
 
+from oedpm.io.prefetch import one_behind
 from oedpm.io.table import Batch, Table
 
 # Input rows, and for each added column their values.
@@ -21,6 +22,7 @@ class WriteJob:
     # Columns of a text file whose plain numbers become numbers in a typed format. All others stay text.
     number_columns: frozenset[int] = frozenset()
     exact_cells: bool = False
+    use_thread: bool = False  # write each batch while the next is being made
 
     @cached_property
     def added_names(self) -> list[str]:
@@ -44,3 +46,12 @@ class WriteJob:
         """All the names, for formats in which two columns cannot share one."""
         own = self.table.headers
         return [*(own if len(set(own)) == len(own) else self.table.names), *self.added_names]
+
+
+def write_each(write: Callable[[Batch, list[pa.Array]], object], job: WriteJob, rows: Rows) -> None:
+    """Call `write` with each batch and its added columns, in order."""
+    if job.use_thread:
+        one_behind(lambda pair: write(*pair), rows)
+    else:
+        for batch, added in rows:
+            write(batch, added)

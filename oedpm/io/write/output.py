@@ -5,6 +5,7 @@ import sys
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -61,6 +62,8 @@ def write_table(destination: str, job: WriteJob, rows: Rows, *, stop_with_reader
             remaining rows are still drawn from `rows`, so that other outputs that depend on them are whole.
     """
     form, rows = output_format(destination), iter(rows)
+    if destination == "-" or Path(destination).is_fifo():  # Ctrl-C cannot stop a thread that waits on a pipe
+        job = replace(job, use_thread=False)
     try:
         with opened_output(destination) as file:
             _write(file, destination, form, job, rows)

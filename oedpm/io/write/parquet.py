@@ -8,9 +8,9 @@ import pyarrow.parquet as pq
 
 from oedpm import arrow
 from oedpm.io.arrow_types import restorable_type, restored
-from oedpm.io.table import Batch
+from oedpm.io.table import Batch, Table
 from oedpm.io.typed_cells import cell_text
-from oedpm.io.write.job import Rows, WriteJob
+from oedpm.io.write.job import Rows, WriteJob, write_each
 from oedpm.parsing.number_grammar import EXACT_INTEGER, EXACT_NUMBER
 
 _EXACT_AS_FLOAT = 2**53
@@ -36,12 +36,12 @@ def write_parquet(file: IO[bytes], job: WriteJob, rows: Rows) -> None:
     schema = pa.schema([*(fields[at] for at in written), *fields[len(types) :]])
     repeating = [field.name for field in schema if not pa.types.is_floating(field.type)]
     with pq.ParquetWriter(file, schema, use_dictionary=repeating) as writer:
-        for batch, added in rows:
-            own = [
-                restored(batch.columns[at], types[at]) if job.table.schema else _typed(batch, at, types[at])
-                for at in written
-            ]
+
+        def write(batch: Batch, added: list[pa.Array]) -> None:
+            own = [_typed(job.table, batch, at, types[at]) for at in written]
             writer.write_batch(pa.RecordBatch.from_arrays([*own, *added], schema=schema))
+
+        write_each(write, job, rows)
 
 
 def _find_types(job: WriteJob) -> list[pa.DataType]:
@@ -75,7 +75,9 @@ def _type_for(kinds: set[type]) -> pa.DataType:
     return next((kind for members, kind in _TYPES if kinds and kinds <= members), pa.string())
 
 
-def _typed(batch: Batch, at: int, kind: pa.DataType) -> pa.Array:
+def _typed(table: Table, batch: Batch, at: int, kind: pa.DataType) -> pa.Array:
+    if table.schema:
+        return restored(batch.columns[at], kind)
     if batch.values is None:
         column = batch.columns[at]
         return column if column.type == kind else arrow.empty_as_null(column).cast(kind)

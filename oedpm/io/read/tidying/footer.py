@@ -27,17 +27,13 @@ _TOTAL = re.compile(
 
 
 class FooterFilter:
-    """A table's batches without its footer. A table of a single batch is read only once."""
+    """A table's batches without its footer."""
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._whole: Batch | None = None
 
     def batches(self) -> Iterator[Batch]:
         """From the top."""
-        if self._whole is not None:
-            yield self._whole
-            return
         held, is_whole = None, True
         for batch in self._table.batches():
             if held is not None and min(len(held), len(batch)) < _TAIL_ROWS:
@@ -47,9 +43,7 @@ class FooterFilter:
                 yield held
             held = batch
         if held is not None:
-            last = self._cut(held, is_whole)
-            self._whole = last if is_whole else None
-            yield last
+            yield self._cut(held, is_whole)
 
     def _cut(self, batch: Batch, is_whole: bool) -> Batch:
         end = _end_of_data(batch, is_whole)

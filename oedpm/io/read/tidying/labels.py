@@ -55,5 +55,4 @@ def name_in(label: str) -> str:
 
 
 def _has_letters(column: pa.Array) -> bool:
-    start, end = arrow.offsets(column)[[0, -1]]
-    return start < end and np.frombuffer(column.buffers()[2], np.uint8)[start:end].max() >= ord("A")
+    return arrow.byte_values(column).max(initial=0) >= ord("A")
