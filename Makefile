@@ -41,6 +41,7 @@ deepod: deep
 speed: $(VENV)/.with-speed
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.processes
+	$(BIN)/python -m benchmarks.side_by_side
 
 scale: $(VENV)/.product
 	$(BIN)/python -m benchmarks.scale

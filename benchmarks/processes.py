@@ -4,20 +4,15 @@ python -m benchmarks.processes [--repeats 3] [--digits 6]
 """
 
 import argparse
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.timing import print_header, print_row
+from benchmarks.timing import Cost, cost_of, print_header, print_row
 
 SMALL, WIDE, WIDEST = (600, 8), (300, 8_000), (300, 19_999)
 # Short commands are noisier, so each round runs them this often.
@@ -31,14 +26,6 @@ print(table.assign(score=IsolationForest().fit(table).score_samples(table)).nsma
 """
 
 
-class Cost(NamedTuple):
-    """What one process took, with its children."""
-
-    seconds: float
-    cpu_seconds: float
-    peak_megabytes: float
-
-
 def write_csv(folder: Path, shape: tuple[int, int], digits: int) -> Path:
     """A file of Gaussian numbers with so many significant digits."""
     path = folder / f"{shape[0]}x{shape[1]}.csv"
@@ -47,21 +34,6 @@ def write_csv(folder: Path, shape: tuple[int, int], digits: int) -> Path:
         path, np.random.default_rng(0).normal(size=shape), f"%.{digits}g", ",", header=header, comments=""
     )
     return path
-
-
-def cost_of(*arguments: str | Path, **environment: str) -> Cost:
-    """Run Python with these arguments and further environment variables."""
-    start = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
-    process = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SystemExit(f"This failed: {' '.join(command)}")
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6)
 
 
 def _measurements(folder: Path, repeats: int, digits: int) -> Iterator[tuple[str, Cost]]:

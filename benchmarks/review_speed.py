@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.scale import make_file
+from benchmarks.large_files import make_numbers
 from benchmarks.timing import print_header, print_row
 
 _DEMO = Path(__file__).parents[1] / "datasets" / "tumours.csv"
@@ -42,7 +42,7 @@ def demo_seconds() -> np.ndarray:
 
 
 def write_answers(data: Path, path: Path, n_answers: int) -> None:
-    """Yes and no in turn, for the scattered rows of `make_file`."""
+    """Yes and no in turn, for the scattered rows of `make_numbers`."""
     with data.open(encoding="utf-8") as file:
         header, rows = next(file), itertools.islice(file, 0, 100 * n_answers, 100)
         lines = [f"{row.strip()},{at % 2}\n" for at, row in enumerate(rows)]
@@ -75,7 +75,7 @@ def main() -> None:
     demo = np.median([demo_seconds() for _ in range(1 + _DEMO_RUNS)][1:], axis=0)
     with tempfile.TemporaryDirectory() as folder:
         data, answers = Path(folder, "data.csv"), Path(folder, "answers.csv")
-        make_file(data, given.rows, given.columns, 1)
+        make_numbers(data, given.rows, given.columns, 1)
         write_answers(data, answers, given.answers)
         first, *later = prompt_seconds(data, answers)
     print_header(

@@ -1,8 +1,36 @@
 """Side-by-side timing."""
 
+import os
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Cost(NamedTuple):
+    """What one process took, with its children."""
+
+    seconds: float
+    cpu_seconds: float
+    peak_megabytes: float
+
+
+def cost_of(*arguments: str | Path, **environment: str) -> Cost:
+    """Run Python with these arguments and further environment variables."""
+    start = time.perf_counter()
+    command = [sys.executable, *map(str, arguments)]
+    process = subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"This failed: {' '.join(command)}")
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6)
 
 
 def median_seconds(contenders: Mapping[str, Callable[[int], object]], repeats: int) -> dict[str, float]:
