@@ -93,7 +93,7 @@ def test_the_report_and_the_terminal_give_a_row_its_line_in_the_file(cli, orders
     lines = (cli.folder / "a.csv").read_text(encoding="utf-8").splitlines()
     (line,) = (number for number, text in enumerate(lines, 1) if "9120.5" in text)
     assert result.stdout.splitlines()[-1].split()[0] == str(line)
-    assert f"<td>1</td><td>{line}</td>" in page
+    assert f'data-entry="0"><td>{line}</td>' in page
     assert f"<title>Line {line}:" in page
 
 
