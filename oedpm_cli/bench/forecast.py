@@ -75,11 +75,17 @@ def series_seconds(series: Sequence[Job]) -> float:
     return total
 
 
-def cheapest_first(all_series: Iterable[list[Job]]) -> list[list[Job]]:
-    """The series in the order in which to run them. Those that take under a second all come first."""
-    return sorted(
-        all_series, key=lambda series: math.ceil(math.log(max(series_seconds(series), 1), _COST_BAND))
-    )
+def cheapest_first(all_series: Sequence[list[Job]]) -> list[list[Job]]:
+    """Order the series by bands of cost, of which the first is up to a second, and then by dataset."""
+    by_dataset: dict[str, float] = defaultdict(float)
+    for series in filter(None, all_series):
+        by_dataset[series[0].dataset] += series_seconds(series)
+
+    def place(series: list[Job]) -> tuple[int, float]:
+        band = math.ceil(math.log(max(series_seconds(series), 1), _COST_BAND))
+        return band, by_dataset[series[0].dataset]
+
+    return sorted(filter(None, all_series), key=place)
 
 
 def _duration(seconds: float) -> str:

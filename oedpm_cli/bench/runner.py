@@ -25,6 +25,8 @@ from oedpm_cli.metrics import evaluate
 from oedpm_cli.protocols import UNSUPERVISED
 
 LIMIT_OF_STATUS = {"timeout": "timeout", "memory": "memory_mb"}
+# Without the time left: the cheap fits run first, so their pace would promise far too little.
+_BAR_FORMAT = "{desc}: {n_fmt}/{total_fmt} |{bar}| {elapsed}{postfix}"
 
 
 def is_reusable(record: StoredFit, job: Job, retry_failed: bool) -> bool:
@@ -82,7 +84,8 @@ class Runner:
         """Keep the pool full until every job has a stored result."""
         waiting = deque(deque(series) for series in cheapest_first(self.schedule.series))
         running: dict[str, tuple[deque[Job], np.ndarray]] = {}
-        with progress_bar("Fits", len(self.jobs), "fit", initial=len(self.reused), miniters=0) as self._bar:
+        options = {"initial": len(self.reused), "miniters": 0, "bar_format": _BAR_FORMAT}
+        with progress_bar("Fits", len(self.jobs), "fit", **options) as self._bar:
             while waiting or running:
                 while waiting and len(running) < pool.capacity():
                     series = waiting.popleft()

@@ -46,10 +46,10 @@ def test_the_forecast_counts_one_time_out_for_a_series_and_nothing_for_a_refusal
     assert describe_forecast([series("mine", None)], 1) == ""
 
 
-def test_fits_of_like_cost_stay_together_by_dataset():
+def test_fits_of_like_cost_run_by_dataset_from_the_smallest():
     costs = [("a", 100), ("a", 0.9), ("a", 3), ("b", 0.1), ("b", 2)]
-    ordered = cheapest_first(series("knn", seconds, dataset=name) for name, seconds in costs)
-    assert [jobs[0].expected_seconds for jobs in ordered] == [0.9, 0.1, 3, 2, 100]
+    ordered = cheapest_first([series("knn", seconds, dataset=name) for name, seconds in costs])
+    assert [jobs[0].expected_seconds for jobs in ordered] == [0.1, 0.9, 2, 3, 100]
 
 
 def test_a_study_says_its_time_and_its_baselines_and_runs_the_cheap_fits_first(lab, submitted, capsys):

@@ -80,6 +80,11 @@ def test_a_stopped_study_is_summed_up_by_its_largest_finished_block(report, read
     assert {name: row["Done"] for name, row in read_table("summary").items()} == dict.fromkeys(
         ("knn", "oedpm", "pca"), "5"
     )
+    # Each method lacks another dataset.
+    runs = scored(pca=[0.5] * 6, oedpm=[0.6] * 6, knn=[0.7] * 6, rod=[0.4])
+    lacking = {("pca", "d3"), ("oedpm", "d4"), ("knn", "d5")}
+    report([run for run in runs if (run["method"], run["dataset"]) not in lacking])
+    assert [row["Done"] for row in read_table("summary").values()] == ["3"] * 3
 
 
 def test_the_methods_names_stay_in_view_at_the_foot_of_the_papers_26_datasets(write_study, browser):

@@ -106,7 +106,11 @@ def comparisons(grid: Grid) -> list[Comparison]:
         n_cells = len(datasets) * int(tried.loc[datasets].all().sum())
         return n_cells if is_unfinished else 0, len(datasets)
 
-    main = max((list(tried.index[tried[method]]) for method in tried), key=size)
+    # The datasets of each method, and those on which at least so many methods were tried.
+    n_tried = tried.sum(axis="columns")
+    masks = [tried[method] for method in tried]
+    masks += [n_tried >= count for count in sorted(set(n_tried) - {0}) if is_unfinished]
+    main = max((list(tried.index[mask]) for mask in masks), key=size)
     shared = list(tried.index[tried.all(axis="columns")])
     return [
         Comparison(grid, datasets) for datasets in ([main, shared] if shared and shared != main else [main])

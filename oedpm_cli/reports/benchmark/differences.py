@@ -123,7 +123,7 @@ def difference_table(study: StoredStudy, grid: Grid, control: str) -> ResultTabl
             number(each.n_datasets, ".0f"),
             *(_statistic(value, "+z.3f") for value in (each.mean, each.low, each.high)),
             *(number(count, ".0f") for count in (each.wins, each.ties, each.losses)),
-            *(_statistic(value, ".2g") for value in (each.p_value, each.holm_p_value)),
+            *(_statistic(value, "#.2g") for value in (each.p_value, each.holm_p_value)),
             Cell(each.verdict, gap=each.verdict == _TOO_FEW),
         ]
         for each in differences

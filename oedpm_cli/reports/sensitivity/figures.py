@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Literal
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,7 +14,11 @@ from oedpm_cli.reports.output import Picture
 from oedpm_cli.reports.sensitivity.sweep import MEASURE_TITLES, PhiSweep, mean_sweep, rule_name
 from oedpm_cli.reports.text import shorten
 
-_MEASURE_LINES = {"precision": (BLUE, "-"), "recall": (GREEN, "--"), "share_flagged": (ORANGE, "-.")}
+_MEASURE_LINES: dict[str, tuple[str, Literal["-", "--", "-."]]] = {
+    "precision": (BLUE, "-"),
+    "recall": (GREEN, "--"),
+    "share_flagged": (ORANGE, "-."),
+}
 
 
 def _draw_curve(
