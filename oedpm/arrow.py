@@ -165,7 +165,12 @@ def with_nulls(array: pa.Array, is_null: np.ndarray) -> pa.Array:
 
 def matches(text: pa.Array, pattern: str) -> np.ndarray:
     """Which strings match an RE2 pattern as a whole."""
-    return to_numpy(pc.match_substring_regex(text, f"^(?:{pattern})$"), bool)
+    return contains(text, f"^(?:{pattern})$")
+
+
+def contains(text: pa.Array, pattern: str) -> np.ndarray:
+    """Which strings match an RE2 pattern somewhere."""
+    return to_numpy(pc.match_substring_regex(text, pattern), bool)
 
 
 def take(array: pa.Array, rows: np.ndarray) -> pa.Array:

@@ -12,6 +12,7 @@ from oedpm.checks.rules.dates import clock, spans, usual_dates, validity
 from oedpm.checks.rules.numbers import codes, coordinates, decimals, expected, ranges, sign, strays
 from oedpm.checks.rules.relations import dependency, formula_search, order
 from oedpm.checks.rules.tables import damage, duplicates, keys
+from oedpm.checks.rules.text import case, characters, pattern, spelling
 from oedpm.checks.sample import Sample
 
 # Each learner, and the kinds of the rules that it gives.
@@ -20,6 +21,10 @@ LEARNERS: list[tuple[Callable[[Sample], Iterable[Rule]], tuple[str, ...]]] = [
     (strays.learn, ("text",)),
     (validity.learn, ("date",)),
     (clock.learn, ("date",)),
+    (case.learn, ("spelling",)),
+    (spelling.learn, ("spelling",)),
+    (characters.learn, ("spelling",)),
+    (pattern.learn, ("pattern",)),
     (codes.learn, ("number",)),
     (coordinates.learn, ("number",)),
     (formula_search.learn, ("arithmetic",)),

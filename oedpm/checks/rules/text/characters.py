@@ -1,0 +1,108 @@
+"""What makes equal texts differ unseen: invisible characters, split accents, and spaces at an end."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from oedpm import arrow
+from oedpm.checks.rules.base import Basis, most_exceptions
+from oedpm.checks.rules.text.base import TextRule, counted_texts, narrowed, text_columns
+from oedpm.checks.sample import Sample
+from oedpm.wording import quoted, shortened
+
+# Joiners and direction marks are left out: Persian, Hebrew, the scripts of India and emoji need them.
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u2060-\u2064\ufeff]")
+_JOINERS_AND_MARKS = re.compile("[\u200c-\u200f\u202a-\u202e\u2066-\u2069]")
+_ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f]")
+_SPLIT_ACCENT = re.compile("[^\u0300-\u036f][\u0300-\u036f]+")
+_LATIN = re.compile("[\x00-\u036f\u1e00-\u206f\ufeff]*")
+_PRINTABLE_ASCII = bytes(range(32, 127))
+
+
+def plain(text: str) -> str:
+    """The text as it looks: with nothing invisible, with ordinary spaces, and each accent in its letter."""
+    text = _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text))
+    if _LATIN.fullmatch(text):
+        text = _JOINERS_AND_MARKS.sub("", text)
+    return _SPLIT_ACCENT.sub(lambda found: unicodedata.normalize("NFC", found[0]), text)
+
+
+def may_hide_something(texts: pa.Array) -> np.ndarray:
+    """A quick screen for the texts that `plain` could change."""
+    if not arrow.joined_bytes(texts).translate(None, _PRINTABLE_ASCII):
+        return np.zeros(len(texts), bool)
+    return arrow.contains(texts, r"[\x00-\x08\x0e-\x1f\x7f\xa0\xad\x{300}-\x{36f}\x{2000}-\x{2069}\x{feff}]")
+
+
+def hidden_in(text: str) -> str:
+    """What `plain` would change in a text, as in "a no-break space (U+00A0)", or ""."""
+    seen = plain(text)
+    for character in text:
+        if character not in seen and unicodedata.category(character) in ("Cc", "Cf", "Zs"):
+            name = unicodedata.name(character, "control character").lower()
+            return f"{'an' if name[0] in 'aeiou' else 'a'} {name} (U+{ord(character):04X})"
+    return "an accent stored apart from its letter" if seen != text else ""
+
+
+def is_padded(texts: pa.Array) -> np.ndarray:
+    """Which texts begin or end with white space."""
+    return arrow.lengths(pc.utf8_trim_whitespace(texts)) < arrow.lengths(texts)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Visible(TextRule):
+    """A column's texts hold no invisible character, odd space or split accent."""
+
+    type = "visible"
+    kind = "spelling"
+    is_cosmetic = True
+
+    def __str__(self) -> str:
+        return f"{shortened(self.column)} has no hidden characters"
+
+    def breaks(self, texts: pa.Array) -> np.ndarray:
+        return narrowed(texts, may_hide_something(texts), hidden_in)
+
+    def repaired(self, text: str) -> str:
+        return plain(text).strip()
+
+    def complaint(self, text: str, basis: Basis) -> str:
+        return f"{quoted(text)} has {hidden_in(text)}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trimmed(TextRule):
+    """A column's texts have no space at either end."""
+
+    type = "trimmed"
+    kind = "spelling"
+    is_cosmetic = True
+
+    def __str__(self) -> str:
+        return f"{shortened(self.column)} has no space at either end"
+
+    def breaks(self, texts: pa.Array) -> np.ndarray:
+        return is_padded(texts)
+
+    def repaired(self, text: str) -> str:
+        return text.strip()
+
+    def complaint(self, text: str, basis: Basis) -> str:
+        return f"{quoted(text)} has a space at an end, but {self.most_cells(basis, 'have none')}"
+
+
+def learn(sample: Sample) -> Iterator[TextRule]:
+    """Both rules for each column of text, unless it breaks them by habit."""
+    for column in text_columns(sample):
+        texts, counts = counted_texts(sample, column.name)
+        for rule in (
+            Visible(column=column.name, level="warning"),
+            Trimmed(column=column.name, level="warning"),
+        ):
+            if counts[rule.breaks(texts)].sum() <= most_exceptions(counts.sum()):
+                yield rule
