@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ import pyarrow as pa
 from oedpm import arrow
 from oedpm.errors import ParameterSpelling, TableError, as_keyword
 from oedpm.io.notes import Notes
+from oedpm.io.storage import Storage
 
 MAX_COLUMNS = 20_000
 
@@ -66,6 +68,8 @@ class Table:
     primary_key: tuple[str, ...] = ()  # among `names`, where a database declares one
     # Opens another table of the same database by name.
     sibling: "Callable[[str], AbstractContextManager[Table]] | None" = None
+    path: Path | None = None  # the file or folder that the user named
+    storage: Storage | None = None  # where a copy can keep the rest of the file as it is
 
     def __post_init__(self) -> None:
         check_width(len(self.headers), self.name)

@@ -35,12 +35,13 @@ def guess_code_page(block: bytes) -> str:
     cells = dict.fromkeys(cell for cell in re.split(rb'[,;\t\n"]', b"\n".join(lines)) if not cell.isascii())
     evidence = b"\n".join([*cells, b""])
     evidence = evidence[: evidence.rfind(b"\n", 0, _MOST_EVIDENCE_BYTES) + 1 or _MOST_EVIDENCE_BYTES]
-    if _is_mostly_utf8(evidence) or _reads_as_western(evidence):
+    if is_mostly_utf8(evidence) or _reads_as_western(evidence):
         return WESTERN
     return "cp932" if _is_kana(evidence) else _detect(evidence)
 
 
-def _is_mostly_utf8(evidence: bytes) -> bool:
+def is_mostly_utf8(evidence: bytes) -> bool:
+    """Whether this is UTF-8 with a few foreign bytes."""
     text = evidence.decode("utf-8", "replace")
     n_invalid = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) > 2 * n_invalid

@@ -9,7 +9,7 @@ import pyarrow as pa
 from oedpm.errors import TableError
 from oedpm.io.limits import MAX_ROW_BYTES
 from oedpm.io.notes import Notes, Topic
-from oedpm.io.read.code_pages import WESTERN, guess_code_page
+from oedpm.io.read.code_pages import WESTERN, guess_code_page, is_mostly_utf8
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.read.source import Source
 
@@ -43,6 +43,16 @@ class Text:
         self.notes: Notes = {}
         self._encoding = options.encoding or _wide_encoding(source.start(4096))
         self._code_page: str | None = None
+        self._is_mostly_utf8 = True
+
+    def codec(self) -> str:
+        """The encoding for new text in the file, with a fixed byte order. Ask after reading all of it."""
+        guessed = "utf-8" if self._is_mostly_utf8 else self._code_page
+        name = codecs.lookup(self._encoding or guessed or "utf-8").name.removesuffix("-sig")
+        if name not in ("utf-16", "utf-32"):
+            return name
+        is_big_endian = self.source.start(4).startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE))
+        return f"{name}-be" if is_big_endian else f"{name}-le"
 
     def start(self, size: int) -> str:
         """The top of the file, well enough decoded to tell its format."""
@@ -96,7 +106,9 @@ class Text:
     def _as_utf8(self, block: bytes) -> bytes:
         if _is_utf8(block):
             return block
-        self._code_page = self._code_page or guess_code_page(block)
+        if self._code_page is None:
+            self._code_page = guess_code_page(block)
+            self._is_mostly_utf8 = self._code_page == WESTERN and is_mostly_utf8(block)
         self.notes[_GUESSED_ENCODING] = (
             f"{self.name} is not UTF-8 and was read as {self._code_page}. "
             f"If letters look wrong, name its encoding with {self.options.parameter('encoding')}."

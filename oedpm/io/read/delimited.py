@@ -14,6 +14,7 @@ from oedpm.io.read.dialect import announced_delimiter, detect_dialect
 from oedpm.io.read.header import HEAD_ROWS, find_layout
 from oedpm.io.read.records import Record, RecordParser, split_lines
 from oedpm.io.read.tidying.rows import without_non_data
+from oedpm.io.storage import TextStorage
 from oedpm.io.table import (
     Table,
     check_width,
@@ -59,7 +60,9 @@ def open_delimited(text: Text) -> Table:
     is_as_written = len(headers) == len(layout.header or ())
     table.aliases = layout.aliases() if is_as_written else ()
     table = without_non_data(table, options, layout.joined_rows if is_as_written else ())
-    return replace(table, batches=partial(damage.listing, table)) if damage else table
+    batches = partial(damage.listing, table) if damage else table.batches
+    storage = TextStorage(text, dialect)
+    return replace(table, batches=partial(storage.recording, batches), storage=storage)
 
 
 def _head_lines(text: Text, count: int) -> list[str]:

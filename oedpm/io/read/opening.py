@@ -24,6 +24,7 @@ from oedpm.io.read.options import ReadOptions
 from oedpm.io.read.source import ZIP, Source
 from oedpm.io.read.workbooks.recognising import COMPOUND_FILE, is_workbook
 from oedpm.io.resources import blaming_temporary_folder, reading_whole
+from oedpm.io.storage import ParquetStorage
 from oedpm.io.table import Table
 from oedpm.wording import printable
 
@@ -50,6 +51,7 @@ def open_table(data: str | os.PathLike[str], options: ReadOptions) -> Iterator[T
                 else _open(source, options, stack)
             )
             table.parameter = options.parameter
+            table.path = None if data == "-" else Path(data)
             yield table
         except MemoryError:
             raise _out_of_memory(source.name, table) from None
@@ -124,7 +126,9 @@ def _open(source: Source, options: ReadOptions, stack: ExitStack) -> Table:
 
         if source.path.is_dir():
             return open_parquet_folder(source.path, source.name)
-        return open_parquet({source.path: source.name}, source.name)
+        table = open_parquet({source.path: source.name}, source.name)
+        table.storage = ParquetStorage(source.path)
+        return table
     members = source.zip_members() if magic.startswith(ZIP) else []
     if {"[Content_Types].xml", "mimetype"}.intersection(members):
         raise TableError(f"{source.name} is a document, not a workbook. {_FORMATS}")

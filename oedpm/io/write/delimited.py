@@ -53,7 +53,7 @@ class _Lines:
         data = arrow.byte_values(text)
         if not len(data):
             return text
-        if self.guard and len(rows := _formula_rows(text)):
+        if self.guard and len(rows := formula_rows(text)):
             self.n_guarded += len(rows)
             is_formula = np.bincount(rows, minlength=len(text)) > 0
             text = pc.if_else(arrow.from_numpy(is_formula), _between("'", text, ""), text)
@@ -67,7 +67,7 @@ class _Lines:
         return text
 
 
-def _formula_rows(text: pa.Array) -> np.ndarray:
+def formula_rows(text: pa.Array) -> np.ndarray:
     """The cells that a spreadsheet would run. The patterns are slow, so the bytes narrow the search first."""
     data, bounds = arrow.byte_values(text), arrow.offsets(text)
     starts = bounds[:-1] - bounds[0]

@@ -21,6 +21,7 @@ from oedpm.io.read.workbooks import ods, xlsb, xlsx
 from oedpm.io.read.workbooks.package import Package
 from oedpm.io.read.workbooks.recognising import is_ods, refusal
 from oedpm.io.read.workbooks.scan import SheetScan
+from oedpm.io.storage import SheetStorage
 from oedpm.io.table import Table, numbered_names
 from oedpm.io.typed_cells import cell_text, typed_batch
 from oedpm.wording import listed, quoted, suggestion
@@ -66,6 +67,7 @@ def open_workbook(source: Source, options: ReadOptions) -> Table:
     headers = header[columns] if layout.header else numbered_names(len(header[columns]))
     table = Table(source.name, headers, lambda: iter(batches), "row", layout.header is not None, notes)
     table.aliases = layout.aliases(columns)
+    table.storage = SheetStorage(source.path, chosen, columns.start)
     return without_non_data(table, options, [row[columns] for row in layout.joined_rows])
 
 

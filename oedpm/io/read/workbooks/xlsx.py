@@ -35,10 +35,10 @@ def scan_sheet(file: IO[bytes]) -> SheetScan:
         overlap = xml[-_LONGEST_CELL_BYTES:]
         if cells := _FILLED_CELL.findall(xml):
             letters, rows = map(set, zip(*cells, strict=True))
-            scan.reach(max(map(int, rows)), max(map(_column_number, letters)))
+            scan.reach(max(map(int, rows)), max(map(column_number, letters)))
         if b't="e"' in xml:
             for column, row, text in _ERROR_CELL.findall(xml):
-                scan.errors[int(row) - 1, _column_number(column) - 1] = text.decode()
+                scan.errors[int(row) - 1, column_number(column) - 1] = text.decode()
         lacks_addresses |= bool(_CELL_WITHOUT_ADDRESS.search(xml, 0, xml.rfind(b">") + 1))
     if lacks_addresses:
         file.seek(0)
@@ -56,10 +56,11 @@ def _count_cells(file: IO[bytes], scan: SheetScan) -> None:
             if tag == b"row":
                 row, column = int(number or row + 1), 0
             else:
-                column = _column_number(letters) or column + 1
+                column = column_number(letters) or column + 1
                 if not is_empty:
                     scan.reach(row, column)
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
+    """The number of a column: 1 for "A", and 27 for "AA"."""
     return reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0)

@@ -1,0 +1,1 @@
+"""Corrects an xlsx workbook by patching the XML in its archive, which keeps all that is not understood."""
