@@ -4,20 +4,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from oedpm.checks.frame import check
+    from oedpm.checks.frame import check, learn_rules
+    from oedpm.checks.rulebook import Rules
     from oedpm.estimator import OEDPM
     from oedpm.io.dataframe import read_table
     from oedpm.review.session import Review
     from oedpm.tabular.estimator import TableDetector
 
 __version__ = "0.2.0"
-__all__ = ["OEDPM", "Review", "TableDetector", "check", "read_table"]
+__all__ = ["OEDPM", "Review", "Rules", "TableDetector", "check", "learn_rules", "read_table"]
 
 _HOMES = {
     "OEDPM": "oedpm.estimator",
     "Review": "oedpm.review.session",
+    "Rules": "oedpm.checks.rulebook",
     "TableDetector": "oedpm.tabular.estimator",
     "check": "oedpm.checks.frame",
+    "learn_rules": "oedpm.checks.frame",
     "read_table": "oedpm.io.dataframe",
 }
 

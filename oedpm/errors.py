@@ -9,6 +9,10 @@ class TableError(ValueError):
     """A table that cannot be used as it is. The message names the place and the way out."""
 
 
+class RulesError(TableError):
+    """A rules file that cannot be used, or a rule that cannot be applied. The message names the way out."""
+
+
 class TableWarning(UserWarning):
     """Something about a table that its owner should know, such as text among a column's numbers."""
 

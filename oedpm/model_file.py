@@ -9,6 +9,7 @@ import math
 import os
 import struct
 from dataclasses import asdict, fields
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,8 @@ from oedpm.settings import Settings
 
 FORMAT_VERSION = 3
 MAX_BYTES = 2**30
+# What reading a file with a sound checksum and unsound contents may raise.
+DAMAGE = (ValueError, AttributeError, TypeError, LookupError, OverflowError, RecursionError)
 
 _MAGIC = b"\x89OEDPM\r\n"
 # The magic, the format version, the lengths of the header and of the arrays, and the SHA-256 of both.
@@ -91,30 +94,50 @@ def save_model(path: str | os.PathLike[str], detector: Detector, extra: dict[str
     steps = detector.scaling.to_stored() if isinstance(detector.scaling, NormalScores) else None
     steps = _hoisted(steps, arrays, "normal_scores")
     extra = _hoisted(extra, arrays, "extra")
-    arrays = {name: np.asarray(v, v.dtype.newbyteorder("<"), order="C") for name, v in arrays.items()}
-    assert all(array.dtype.str in _DTYPES for array in arrays.values())
     description = {
         "written_by": __version__,
         "settings": asdict(detector.settings),
         "soften": detector.scaling.soften,
         "n_dimensions": detector.calibration().n_dimensions,
         "severity_limit": detector.calibration().limit(detector.settings.cut),
-        "arrays": [[name, array.dtype.str, array.shape] for name, array in arrays.items()],
         "normal_scores": steps,
         "blend": blend,
         "extra": extra,
     }
-    header = json.dumps(description, default=lambda number: number.item()).encode()
-    body = b"".join(array.tobytes() for array in arrays.values())
-    if _PREAMBLE.size + len(header) + len(body) > MAX_BYTES:
+    content = _packed(description, arrays)
+    if len(content) > MAX_BYTES:
         raise ModelFileError(
             f"{path}: the model would pass the limit of 1 GiB. Use fewer members or columns."
         )
+    with atomic_output(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def pack_values(values: Any) -> bytes:
+    """JSON values and arrays in the layout of a model file, without a detector."""
+    arrays: dict[str, np.ndarray] = {}
+    return _packed({"values": _hoisted(values, arrays, "values")}, arrays)
+
+
+def unpack_values(path: Path) -> Any:
+    """Undoes `pack_values`. Raises one of DAMAGE."""
+    header, body = _read_checked(path)
+    description = json.loads(header)
+    return _with_arrays(description["values"], _split_arrays(description["arrays"], body))
+
+
+def _packed(description: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:
+    arrays = {name: np.asarray(v, v.dtype.newbyteorder("<"), order="C") for name, v in arrays.items()}
+    assert all(array.dtype.str in _DTYPES for array in arrays.values())
+    listing = [[name, array.dtype.str, array.shape] for name, array in arrays.items()]
+    header = json.dumps(description | {"arrays": listing}, default=_json_value).encode()
+    body = b"".join(array.tobytes() for array in arrays.values())
     checksum = hashlib.sha256(header + body).digest()
-    with atomic_output(path) as scratch, scratch.open("wb") as file:
-        file.writelines(
-            [_PREAMBLE.pack(_MAGIC, FORMAT_VERSION, len(header), len(body), checksum), header, body]
-        )
+    return _PREAMBLE.pack(_MAGIC, FORMAT_VERSION, len(header), len(body), checksum) + header + body
+
+
+def _json_value(value: np.generic | date) -> Any:
+    return value.isoformat() if isinstance(value, date) else value.item()
 
 
 def _read_checked(path: Path) -> tuple[bytes, bytes]:
@@ -179,5 +202,5 @@ def load_model(path: str | os.PathLike[str]) -> tuple[Detector, dict[str, Any]]:
             read_blend = preset_module(settings.preset).read_blend
             detector.blend = read_blend(_with_arrays(blend, arrays), detector.scaling)
         return detector, dict(_with_arrays(description["extra"], arrays))
-    except (ValueError, AttributeError, TypeError, LookupError, OverflowError, RecursionError) as error:
+    except DAMAGE as error:
         raise ModelFileError(f"{path} is damaged: {error}. {_SAVE_AGAIN}") from None

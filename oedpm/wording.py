@@ -35,10 +35,10 @@ def listed(items: Sequence[str], most: int = 12) -> str:
     return ", ".join(shortened(item, 100) for item in items[:most]) + rest
 
 
-def suggestion(name: str, known: Sequence[str]) -> str:
+def suggestion(name: str, known: Sequence[str], most: int = 12) -> str:
     """A sentence that offers the nearest known name, or else lists them."""
     import difflib  # not at the top, or --help would wait for it
 
     by_folded = {item.casefold(): item for item in known}
     close = difflib.get_close_matches(name.casefold(), by_folded, n=1)
-    return f"Did you mean {quoted(by_folded[close[0]])}?" if close else f"There are: {listed(known)}."
+    return f"Did you mean {quoted(by_folded[close[0]])}?" if close else f"There are: {listed(known, most)}."

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,14 @@ from oedpm.checks.findings import Collector, Finding
 from oedpm.checks.judge.rows import judge
 from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Basis, Breach, Evidence, RowRule, Scan, TableRule
+from oedpm.checks.rules.tables.shape import Exists
 from oedpm.checks.sample import joined
 from oedpm.checks.word import word_breaches, word_verdicts
 from oedpm.columns.survey import Progress
 from oedpm.errors import TableError
 from oedpm.io.table import Batch, Table
 from oedpm.threads import map_in_order
+from oedpm.wording import suggestion
 
 MOST_UNFOLDED = 30  # with more findings, a rule that `is_folded` gives one for them all
 
@@ -103,7 +106,7 @@ class Application:
     def _finish(self, scans: Sequence[Scan]) -> None:
         wanted = np.unique(np.concatenate([np.empty(0, np.int64), *(scan.finish() for scan in scans)]))
         cells = self._fetch(wanted)
-        breaches = _uncovered(breach for scan in scans for breach in scan.breaches(cells))
+        breaches = _uncovered(chain(self._missing_columns(), *(scan.breaches(cells) for scan in scans)))
         cleared = {cell for scan in scans for cell in scan.cleared()}
         coverage = _Coverage()
         for breach in breaches:
@@ -114,6 +117,16 @@ class Application:
             )
         self.collector.add(word_breaches(breaches, cells, self._key))
         self.remarks += [remark for scan in scans for remark in scan.remarks()]
+
+    def _missing_columns(self) -> Iterator[Breach]:
+        others = [name for name in self.table.names if name not in self.columns]
+        for rule in self.rules.rules:
+            if isinstance(rule, Exists) and rule.column not in self.columns:
+                guess = suggestion(rule.column, others)
+                hint = f"; it may now be called {guess.removeprefix('Did you mean ')[:-1]}" * guess.endswith(
+                    "?"
+                )
+                yield Breach(rule, None, rule.column, f"the column is missing{hint}")
 
     def _fetch(self, rows: np.ndarray) -> Cells:
         """Read the rows at these sorted positions again."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from oedpm.checks import findings as store
 from oedpm.checks.apply import Application, changed_while_read
 from oedpm.checks.column import Column
 from oedpm.checks.findings import Finding, Group
+from oedpm.checks.kinds import LEVELS, Level
+from oedpm.checks.later import rules_for_later
 from oedpm.checks.learn import learn
+from oedpm.checks.matching import matched_rules
 from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Basis
 from oedpm.checks.sample import Choices, draw_sample
@@ -38,6 +41,8 @@ class CheckResult:
     findings: list[Finding]  # errors first, and then by strength; at most MOST_FINDINGS
     groups: list[Group]  # by their strongest finding
     limits: list[str]  # a sentence for each limit that applied
+    is_learned: bool = True  # the rules come from the checked table
+    later: Rules | None = None  # the learned rules as later tables should keep them, if they were asked for
 
     @property
     def n_findings(self) -> int:
@@ -49,24 +54,71 @@ class CheckResult:
         """The rows that the kept findings name."""
         return len({finding.row for finding in self.findings} - {None})
 
+    def reaches(self, level: Level | None) -> bool:
+        """Whether some finding is at least as grave as `level`. None is never reached."""
+        return level is not None and any(LEVELS.index(g.level) <= LEVELS.index(level) for g in self.groups)
 
-def check_table(table: Table, choices: Choices, stage: Stage = silent_stage) -> CheckResult:
-    """Find the suspect cells of a table."""
+
+def learn_table(table: Table, choices: Choices, stage: Stage = silent_stage) -> Rules:
+    """Learn from a table the rules that later ones should keep."""
     with np.errstate(all="ignore"):  # blanks are NaN, and a cell may be as large as a float can be
         with stage("Reading", table.n_rows) as progress:
             sample = draw_sample(table, choices, progress)
+        return rules_for_later(sample, learn(sample))
+
+
+def check_table(
+    table: Table,
+    choices: Choices,
+    stage: Stage = silent_stage,
+    rules: Rules | None = None,
+    *,
+    for_later: bool = False,
+) -> CheckResult:
+    """Find the suspect cells of a table.
+
+    Parameters
+    ----------
+    table : Table
+    choices : Choices
+    stage : Stage
+    rules : Rules or None
+        With rules, nothing is learned from the table.
+    for_later : bool
+        Without `rules`, also give what `learn_table` would, as the result's `later`.
+    """
+    with np.errstate(all="ignore"):
+        if rules is not None:
+            application = Application(
+                table, matched_rules(rules, table, choices), Basis("reference", table.place)
+            )
+            with stage("Checking", table.n_rows) as progress:
+                application.run(progress)
+            return _result(application, choices, rules.remarks)
+        with stage("Reading", table.n_rows) as progress:
+            sample = draw_sample(table, choices, progress)
         rules, limits = learn(sample), sample.limits
-        basis = Basis("" if sample.is_whole else "sampled", table.place)
+        later = rules_for_later(sample, rules) if for_later else None
+        application = Application(table, rules, Basis("" if sample.is_whole else "sampled", table.place))
         del sample
-        application = Application(table, rules, basis)
         with stage("Checking", rules.n_rows) as progress:
             application.run(progress)
     if application.n_rows != rules.n_rows:
         raise changed_while_read(table)
-    findings, groups = application.collector.finish()
-    columns = [application.columns[name] for name in table.names if name in application.columns]
+    return replace(_result(application, choices, limits), later=later)
+
+
+def _result(application: Application, choices: Choices, limits: Sequence[str]) -> CheckResult:
+    table, (findings, groups) = application.table, application.collector.finish()
     result = CheckResult(
-        application.n_rows, columns, choices.kinds, rules, findings, groups, limits + application.remarks
+        application.n_rows,
+        [application.columns[name] for name in table.names if name in application.columns],
+        choices.kinds,
+        application.rules,
+        findings,
+        groups,
+        [*limits, *application.remarks],
+        application.basis.is_own,
     )
     if result.n_findings > store.MOST_FINDINGS:
         result.limits.append(

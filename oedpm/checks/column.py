@@ -18,6 +18,7 @@ from oedpm.stats.decimals import usual_decimals
 
 _LEAST_NUMBER_SHARE = 0.9  # of a column of ids or codes, for it to be read as numbers too
 _FORMAT_CELLS = 2_000  # enough to show how numbers are written
+_ANSWERS = ("nil", "none")  # among words these are answers, rather than the lack of one
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,17 @@ class Column:
         return self.write(value, len(np.format_float_positional(value, trim="-").partition(".")[2]))
 
 
+def plain_column(name: str, role: Role) -> Column:
+    """A column of which nothing is known but its role."""
+    if role in (Role.NUMBER, Role.COUNTER):
+        return Column(name, role, holds_numbers=True)
+    return Column(name, role, answers=() if role is Role.DATE else _ANSWERS)
+
+
 def describe_column(name: str, role: Role, profile: Profile, cells: pa.Array, numbers: np.ndarray) -> Column:
     """Describe a column from its profile, its sampled cells, and those cells as numbers."""
     text = arrow.as_text(cells)
-    answers = ["nil", "none"]  # among words these are answers, rather than the lack of one
+    answers = list(_ANSWERS)
     if "na" in (profile.levels or ()) or all(len(example) == 2 for example in profile.examples):
         answers.append("na")  # North America or Namibia
     if role is Role.DATE:

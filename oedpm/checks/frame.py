@@ -1,13 +1,15 @@
 """`oedpm.check`: the suspect cells of a DataFrame or file."""
 
+import os
 from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from oedpm.checks.checker import CheckResult, check_table
+from oedpm.checks.checker import CheckResult, check_table, learn_table
 from oedpm.checks.findings import FIELDS
 from oedpm.checks.kinds import chosen_kinds
+from oedpm.checks.rulebook import Rules
 from oedpm.checks.sample import Choices
 from oedpm.errors import TableWarning, warn_caller
 from oedpm.io.frames import header_of
@@ -17,6 +19,7 @@ from oedpm.io.tables import opened_table
 def check(
     frame: Any,
     *,
+    rules: Rules | str | os.PathLike[str] | None = None,
     kinds: Iterable[str] | str | None = None,
     skip: Iterable[str] | str | None = None,
     columns: Iterable[Any] | str | None = None,
@@ -29,6 +32,8 @@ def check(
     Parameters
     ----------
     frame : path, pandas or polars DataFrame, pyarrow Table, or array of shape (n_samples, n_features)
+    rules : Rules or path, optional
+        From `learn_rules`, or a rules file. With rules, nothing is learned from the table.
     kinds, skip : list of str, optional
         The only kinds of finding to look for, and those to leave out. `oedpm.checks.kinds.KINDS` has them.
     columns, exclude : list of column names, optional
@@ -57,10 +62,46 @@ def check(
         raise ValueError(f'decimal must be "." or ","; got {decimal!r}.')
     choices = Choices(chosen_kinds(kinds, skip), _names(columns), _names(exclude), decimal)
     with opened_table(frame, decimal=decimal, tolerate_damage=True, **reading) as table:
-        result = check_table(table, choices)
+        result = check_table(table, choices, rules=loaded_rules(rules))
     for text in table.notes.values():
         warn_caller(text, TableWarning)
     return findings_frame(result)
+
+
+def learn_rules(
+    frame: Any,
+    *,
+    kinds: Iterable[str] | str | None = None,
+    skip: Iterable[str] | str | None = None,
+    columns: Iterable[Any] | str | None = None,
+    exclude: Iterable[Any] | str | None = None,
+    decimal: str | None = None,
+    **reading: Any,
+) -> Rules:
+    """Learn from a table the rules that later ones should keep. The parameters are those of `check`.
+
+    Examples
+    --------
+    >>> april = pd.DataFrame({"city": ["Paris", "Rome"] * 30, "country": ["France", "Italy"] * 30})
+    >>> may = pd.DataFrame({"city": ["Rome"], "country": ["France"]})
+    >>> check(may, rules=learn_rules(april))[["row", "column", "suggestion"]].values.tolist()
+    [[1, 'country', 'Italy']]
+    """
+    choices = Choices(chosen_kinds(kinds, skip), _names(columns), _names(exclude), decimal)
+    with opened_table(frame, decimal=decimal, tolerate_damage=True, **reading) as table:
+        rules = learn_table(table, choices)
+    for text in table.notes.values():
+        warn_caller(text, TableWarning)
+    return rules
+
+
+def loaded_rules(rules: Rules | str | os.PathLike[str] | None) -> Rules | None:
+    """The rules that a Python user gave, as they are or as a path."""
+    if isinstance(rules, str | os.PathLike):
+        return Rules.load(rules)
+    if rules is not None and not isinstance(rules, Rules):
+        raise TypeError(f"rules must be a Rules or a path; got {type(rules).__name__}. Use learn_rules.")
+    return rules
 
 
 def findings_frame(result: CheckResult) -> pd.DataFrame:

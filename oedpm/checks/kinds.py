@@ -23,6 +23,9 @@ KINDS = {
     "sign": "a negative number in a column that has next to none",
     "decimals": "a fraction among whole numbers, or too many decimals",
     "order": "two numbers in the wrong order",
+    "column": "with rules: a whole column missing, emptied, stuck, rescaled, swapped or recoded",
+    "rows": "with rules: too few rows, or too many",
+    "value": "with rules: a value outside its range, its list, or the table that it is looked up in",
 }
 
 

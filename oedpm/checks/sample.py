@@ -1,6 +1,6 @@
 """What the rules are learned from: a uniform sample of the rows, and a description of each column."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from typing import TypeVar
@@ -41,8 +41,9 @@ class Choices:
     exclude: Sequence[str] = ()
     decimal: str | None = None  # the decimal mark, where the cells leave it open
 
-    def left_out(self, table: Table) -> set[str]:
+    def left_out(self, table: Table, also_known: Iterable[str] = ()) -> set[str]:
         """The columns of a table that are not to be checked. Raises TableError for an unknown name."""
+        table = replace(table, headers=[*table.headers, *(n for n in also_known if n not in table.names)])
         chosen = set(positions_of(self.columns, table, "columns"))
         excluded = set(positions_of(self.exclude, table, "exclude"))
         return {

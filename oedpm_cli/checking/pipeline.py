@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import click
+
 from oedpm.checks.checker import CheckResult, check_table
 from oedpm.checks.sample import Choices
 from oedpm.io.read.options import ReadOptions
@@ -9,6 +11,7 @@ from oedpm.io.table import Table
 from oedpm_cli.analysis.request import Outputs
 from oedpm_cli.checking.output import write_findings
 from oedpm_cli.checking.summary import CheckSummary
+from oedpm_cli.commands.rule_options import RulesSource
 from oedpm_cli.table_command import finish, open_data, shown_stage
 
 
@@ -18,16 +21,23 @@ class CheckPipeline:
     data_dir: str | None
     reading: ReadOptions
     outputs: Outputs
+    source: RulesSource = RulesSource()
+    save_rules: str | None = None
 
     def run(self, choices: Choices) -> CheckResult:
         """Check the table, write the outputs, and print the summary."""
         outputs = self.outputs
-        outputs.check([self.data])
+        if self.save_rules == "-":
+            raise click.UsageError("--save-rules needs a file name, not -.")
+        replace(outputs, model=self.save_rules).check([self.data, *self.source.inputs])
+        rules = self.source.load(choices, self.reading, self.data_dir)
         with open_data(self.data, replace(self.reading, tolerate_damage=True), self.data_dir) as table:
-            result = check_table(table, choices, shown_stage)
+            result = check_table(table, choices, shown_stage, rules, for_later=self.save_rules is not None)
+            if self.save_rules is not None and (learned := result.later or rules):
+                learned.save(self.save_rules)
             summary = self._write(table, result)
         text = summary.as_json(outputs.top) if outputs.as_json else summary.as_text(outputs.top)
-        finish(text, summary.notes, [outputs.table, outputs.report])
+        finish(text, summary.notes, [outputs.table, outputs.report, self.save_rules])
         return result
 
     def _write(self, table: Table, result: CheckResult) -> CheckSummary:

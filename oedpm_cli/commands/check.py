@@ -6,11 +6,17 @@ import click
 
 from oedpm.checks.kinds import KINDS, chosen_kinds
 from oedpm_cli.commands import table_options as options
+from oedpm_cli.commands.rule_options import (
+    FOUND_STATUS,
+    RulesSource,
+    fail_on_option,
+    rules_options,
+    save_rules_option,
+)
 
 if TYPE_CHECKING:
     from oedpm.io.read.options import ReadOptions
 
-FOUND_STATUS = 3  # 1 is an error and 2 a wrong command line
 _KINDS_HELP = "\b\nKinds:\n" + "\n".join(f"  {kind:<11} {meaning}" for kind, meaning in KINDS.items())
 
 
@@ -24,12 +30,15 @@ _KINDS_HELP = "\b\nKinds:\n" + "\n".join(f"  {kind:<11} {meaning}" for kind, mea
     "output. .xlsx adds a sheet of the data with the cells marked.",
 )
 @click.option("--report", metavar="PAGE.html", help="Write a self-contained page with the cells marked.")
+@save_rules_option
+@rules_options
 @click.option("--kinds", multiple=True, metavar="A,B", help="Look only for these kinds.")
 @click.option("--skip", multiple=True, metavar="A,B", help="Do not look for these kinds.")
 @click.option("--columns", multiple=True, metavar="A,B", help="Look only at these columns.")
 @click.option("--exclude", multiple=True, metavar="A,B", help="Do not look at these columns.")
 @click.option("--top", type=click.IntRange(min=0), default=20, metavar="N", help="How many lines to show.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
+@fail_on_option
 @click.option("--strict", is_flag=True, help=f"Exit with status {FOUND_STATUS} if there is any finding.")
 @click.option(
     "--exact-cells", is_flag=True, help="In CSV output, put no ' before text that looks like a formula."
@@ -39,12 +48,15 @@ def check(
     data: str,
     output: str | None,
     report: str | None,
+    save_rules: str | None,
+    source: RulesSource,
     kinds: tuple[str, ...],
     skip: tuple[str, ...],
     columns: tuple[str, ...],
     exclude: tuple[str, ...],
     top: int,
     as_json: bool,
+    fail_on: str | None,
     strict: bool,
     exact_cells: bool,
     reading: "ReadOptions",
@@ -59,10 +71,15 @@ def check(
         wanted = chosen_kinds(kinds, skip)
     except ValueError as error:
         raise click.UsageError(str(error)) from None
+    if save_rules is not None and source.path is not None:
+        raise click.UsageError(
+            "With --rules nothing is learned, so there is nothing for --save-rules to save."
+        )
     pipeline = options.import_for_one_command("oedpm_cli.checking.pipeline")
     from oedpm_cli.analysis.request import Outputs
 
     outputs = Outputs(table=output, report=report, top=top, as_json=as_json, exact_cells=exact_cells)
     choices = pipeline.Choices(wanted, columns, exclude, reading.decimal)
-    if pipeline.CheckPipeline(data, data_dir, reading, outputs).run(choices).n_findings and strict:
+    result = pipeline.CheckPipeline(data, data_dir, reading, outputs, source, save_rules).run(choices)
+    if result.reaches("note" if strict else fail_on):
         raise click.exceptions.Exit(FOUND_STATUS)

@@ -72,7 +72,7 @@ def import_for_one_command(module: str) -> Any:
         gc.enable()
 
 
-def _group(name: str, build: Callable[..., Any], *options: Any) -> Callable[[Command], Command]:
+def option_group(name: str, build: Callable[..., Any], *options: Any) -> Callable[[Command], Command]:
     """Adds the options, and passes the command `name=build(their values)`."""
 
     def decorate(command: Command) -> Command:
@@ -189,7 +189,7 @@ def _outputs(
     return request.Outputs(output, save_model, report, top, as_json, exact_cells)
 
 
-settings_options = _group(
+settings_options = option_group(
     "settings",
     _settings,
     click.option(
@@ -224,7 +224,7 @@ settings_options = _group(
         "--covariance", type=click.Choice(COVARIANCE_TYPES), default="diag", help="Of each component."
     ),
 )
-reference_options = _group(
+reference_options = option_group(
     "reference",
     _reference,
     click.option(
@@ -234,7 +234,7 @@ reference_options = _group(
     click.option("--reference-table", metavar="NAME", help="The table of CLEAN, if that is a database."),
     click.option("--reference-query", metavar="SQL", help="Or a SELECT statement on CLEAN."),
 )
-error_rate_options = _group(
+error_rate_options = option_group(
     "rate",
     _error_rate,
     click.option(
@@ -247,7 +247,7 @@ error_rate_options = _group(
         "--fdr", type=float, help="Or hold the expected share of sound rows among the flagged to this."
     ),
 )
-column_options = _group(
+column_options = option_group(
     "choices",
     _choices,
     click.option("--columns", multiple=True, metavar="A,B", help="Model only these columns."),
@@ -260,7 +260,7 @@ column_options = _group(
     click.option("--keep-codes", is_flag=True, help="Never take values such as -999 for codes for missing."),
 )
 # Also takes the values of --save-model and --report, if the command has them.
-output_options = _group(
+output_options = option_group(
     "outputs",
     _outputs,
     click.option(
@@ -277,7 +277,7 @@ output_options = _group(
     click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON."),
 )
 # Passes --data-dir on as `data_dir`.
-reading_options = _group(
+reading_options = option_group(
     "reading",
     _reading,
     click.option("--sheet", metavar="NAME", help="The workbook's sheet, by name or number."),
