@@ -12,6 +12,7 @@ from oedpm.checks.rules.base import Evidence, RowRule, Rule
 from oedpm.checks.rules.numbers.expected import Expected
 
 _LEAST_ERROR_ODDS = 10  # cases for a rule over those against it, for a break to be very likely wrong
+_ORDINARY = 2.0  # the surprise of about one sound cell in 20
 _COSMETIC = 0.05  # such a finding's confidence, at most: it ranks below every wrong value of its level
 
 Edits = Mapping[str, Sequence[str]]  # new texts by column, one for each row; "" leaves a cell as it is
@@ -106,6 +107,13 @@ class Case:
         """For each row, how many guesses about these columns it breaks."""
         rules = [rule for name in columns for rule in self.rules_on(name, Evidence.GUESS)]
         return sum((rule.apply(cells).broken for rule in rules), np.zeros(len(cells)))
+
+    def is_ordinary(self, cells: Cells, columns: Sequence[str]) -> np.ndarray:
+        """In which rows these cells break no guess, and are what the rest of the row predicts."""
+        is_ordinary = self.n_unusual(cells, columns) == 0
+        if self.model is not None:
+            is_ordinary &= (self.model.surprise(cells, columns) < _ORDINARY).all(axis=1)
+        return is_ordinary
 
     def blame(self, rule: RowRule, column: str, rows: np.ndarray) -> list[Verdict]:
         """Blame these cells at the rule's level, or at a lower one where few rows speak for the rule."""

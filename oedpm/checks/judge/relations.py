@@ -4,7 +4,7 @@ Every repair that could mend a row is tried, and gathers points, which are rough
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -20,11 +20,11 @@ _PER_BREAK = 20.0  # for each broken rule that the cell accounts for
 _CONFIRMED = -40.0
 _MENDS = 4.0  # a value exists that keeps every rule
 _IS_RESULT = 1.5  # totals are wrong more often than any one of their parts
-_SLIP = 3.5  # the repair undoes a power of ten, a sign or one keystroke
+_SLIP = 3.5  # the repair undoes a power of ten, a sign, one keystroke or a 0 for "unknown"
 _PER_GUESS = 6.0  # for each usual range, sign or precision that the repair restores
 _SWAP, _PER_SWAPPED_DIGIT = -4.0, 2.0  # a swap is rare, but seldom fits many digits by chance
 _MOST_SURPRISE = 7.0
-_LEAD_TO_BE_SURE = 3.0  # over the next best repair
+_LEAD_TO_SUGGEST, _LEAD_TO_BE_SURE = 1.0, 3.0  # over the next best repair
 _MOST_SWAPPED = 8  # cells of one formula, for all their pairs to be tried
 
 Breaks = Sequence[tuple[RowRule, np.ndarray]]
@@ -37,7 +37,7 @@ class _Candidate:
     rows: np.ndarray
     edits: Edits  # "" where nothing mends the row
     points: np.ndarray
-    is_mended: np.ndarray
+    is_repair: np.ndarray  # the edits mend the row, and no other value in their place would
 
 
 def judge_relations(case: Case) -> None:
@@ -79,12 +79,19 @@ def _single_cells(case: Case, breaks: Breaks) -> Iterator[_Candidate]:
         part, texts, prior = case.cells.take(rows), [""] * len(rows), np.zeros(len(rows))
         for rule, is_open in own:
             prior[is_open[rows] & (column == rule.result)] = _IS_RESULT
-            if (solved := rule.solve(part, column)) is not None:
-                texts = [
-                    old or new * is_own
-                    for old, new, is_own in zip(texts, solved, is_open[rows].tolist(), strict=True)
-                ]
-        yield _tried(case, breaks, rows, part, {column: texts}, prior)
+            _fill(texts, rule.solve(part, column), is_open[rows])
+        is_unique = np.array([bool(text) for text in texts])
+        for rule, is_open in own if not is_unique.all() else ():
+            _fill(texts, rule.attempt(part, column), is_open[rows])
+        tried = _tried(case, breaks, rows, part, {column: texts}, prior)
+        yield replace(tried, is_repair=tried.is_repair & is_unique)
+
+
+def _fill(texts: list[str], new: Sequence[str] | None, is_wanted: np.ndarray) -> None:
+    """Put new texts in the wanted places that have none yet."""
+    if new is not None:
+        for at in np.flatnonzero(is_wanted).tolist():
+            texts[at] = texts[at] or new[at]
 
 
 def _swaps(case: Case, breaks: Breaks, singles: Sequence[_Candidate]) -> Iterator[_Candidate]:
@@ -115,7 +122,7 @@ def _swaps(case: Case, breaks: Breaks, singles: Sequence[_Candidate]) -> Iterato
             digits = np.log10(np.abs(a - b)) + min(cells.columns[name].decimals for name in (first, second))
             prior = _SWAP + _PER_SWAPPED_DIGIT * np.clip(digits, 0, 4)
             swap = _tried(case, breaks, rows, part, swapped(part, first, second), prior)
-            yield _Candidate(rows, swap.edits, np.where(swap.is_mended, swap.points, -np.inf), swap.is_mended)
+            yield replace(swap, points=np.where(swap.is_repair, swap.points, -np.inf))
 
 
 def swapped(cells: Cells, first: str, second: str) -> Edits:
@@ -191,21 +198,22 @@ def _blame(
     partner = next((name for name in candidate.edits if name != column), "")
     verdicts = case.blame(rule, column, rows)
     hints = [""] * len(rows)
+    others = [name for name in (rule.suspects if rule.suspects[1:] else rule.columns) if name != column]
     if isinstance(rule, Formula) and not partner:
         right, slack = rule.solved(cells.take(rows), column)
         hints = list(map(exact_slip, cells.values(column)[rows].tolist(), right.tolist(), slack.tolist()))
     for verdict, at, hint in zip(verdicts, places.tolist(), hints, strict=True):
         is_clear = bool(lead[verdict.row] >= _LEAD_TO_BE_SURE)
-        others = [shortened(name) for name in rule.columns if name != column]
-        verdict.hint = (
-            hint
-            if is_clear or hint
-            else f"or else {others[0] if len(others) == 1 else 'another of these cells'} is wrong"
-        )
-        if candidate.is_mended[at]:
-            verdict.suggestion, verdict.is_sure = (
-                candidate.edits[column][at],
-                is_clear and verdict.level == "error",
-            )
+        verdict.hint = hint if is_clear or hint else f"the mistake may instead be in {_either(others)}"
+        # Where many rows break a formula, it may be that they follow another.
+        is_firm = verdict.level == "error" or not isinstance(rule, Formula)
+        is_likely = lead[verdict.row] >= (_LEAD_TO_SUGGEST if is_firm else _LEAD_TO_BE_SURE)
+        if candidate.is_repair[at] and (is_likely or partner):
+            verdict.suggestion = candidate.edits[column][at]
+            verdict.is_sure = is_clear and verdict.level == "error"
     if partner:
         case.add_partners(verdicts, partner, [candidate.edits[partner][at] for at in places.tolist()])
+
+
+def _either(names: Sequence[str]) -> str:
+    return " or ".join(map(shortened, names)) if len(names) <= 2 else "another of these cells"

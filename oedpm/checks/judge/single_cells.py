@@ -7,6 +7,7 @@ import numpy as np
 
 from oedpm.checks.judge.case import Case, Verdict
 from oedpm.checks.rules.base import Evidence, RowRule
+from oedpm.checks.rules.numbers.strays import HoldsNumbers
 from oedpm.wording import listed
 
 
@@ -42,7 +43,10 @@ def _repair(case: Case, rule: RowRule, verdicts: Sequence[Verdict]) -> list[Verd
         )
         if source is not rule:
             is_tried &= ~np.any([part.doubted[name] for name in source.columns if name != column], axis=0)
-        is_mended = case.is_mended(part.edited({column: texts}), [column])
+        trial = part.edited({column: texts})
+        is_mended = case.is_mended(trial, [column])
+        if isinstance(source, HoldsNumbers):  # text that looks like a number may be anything
+            is_mended &= case.is_ordinary(trial, [column])
         is_rejected |= is_tried & ~is_mended & (source is rule and rule.is_doubtful)
         for at in np.flatnonzero(is_tried & is_mended & ~is_repaired).tolist():
             verdict = verdicts[at]

@@ -81,8 +81,9 @@ def possible_slips(values: np.ndarray, column: Column) -> np.ndarray:
 
 
 def is_typing_slip(wrong: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Whether each number is the right one but for a power of ten, its sign, or one keystroke."""
+    """Whether each number is 0, or the right one but for a power of ten, its sign, or one keystroke."""
     is_slip = np.isclose(wrong[:, None], right[:, None] * FACTORS[~IS_UNIT], 1e-9, 0).any(axis=1)
+    is_slip |= wrong == 0
     for at in np.flatnonzero(~is_slip).tolist():
         typed, meant = f"{wrong[at]:.12g}", f"{right[at]:.12g}"
         is_slip[at] = len(meant.strip("0.")) >= _FEWEST_KEYED_DIGITS and OSA.distance(typed, meant) == 1

@@ -136,6 +136,10 @@ class RowRule(Rule):
         """For each row, the text in `column` that would keep the rule, or "". The judge tries it."""
         return None
 
+    def attempt(self, cells: Cells, column: str) -> Sequence[str] | None:
+        """As `solve`, but with one of the texts where several would do. It tells which cell to blame."""
+        return self.solve(cells, column)
+
     def confirms(self, cells: Cells, column: str) -> np.ndarray | None:
         """The rows in which keeping the rule shows that the cell in `column` is right."""
         return None

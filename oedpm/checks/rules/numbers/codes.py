@@ -54,7 +54,8 @@ def learn(sample: Sample) -> Iterator[NoCodes]:
     for column in sample.columns:
         if not column.is_number:
             continue
-        yield NoCodes(column=column.name)
+        is_rare = np.count_nonzero(np.isinf(cells.values(column.name))) <= most_exceptions(len(cells))
+        yield NoCodes(column=column.name, level="error" if is_rare else "note")  # many mean "never"
         values = cells.trusted(column.name)
         codes = find_missing_codes(values)
         if codes:

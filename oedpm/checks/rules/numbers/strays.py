@@ -8,6 +8,7 @@ import numpy as np
 from oedpm import arrow
 from oedpm.checks.cells import Cells, positions_in
 from oedpm.checks.rules.base import Basis, Outcome, RowRule, most_exceptions
+from oedpm.checks.rules.exceptions import exempt, explaining_categories
 from oedpm.checks.sample import Sample
 from oedpm.wording import quoted, shortened
 
@@ -16,6 +17,7 @@ _CONVENTION_COUNT, _CONVENTION_SHARE = 10, 0.02
 _BOUND = (
     r" *(?:[<>]=?|[≤≥]) *[$€£]?[0-9.,]+ *%? *|[0-9.,]+ *\+ *"  # "<5" and "65+" are as exact as they can be
 )
+_LETTERED = r"[0-9]+[A-Za-z]"  # "136A" comes between the codes 136 and 137
 _LOOKALIKES = str.maketrans("OoIl", "0011")
 
 
@@ -71,6 +73,11 @@ def learn(sample: Sample) -> Iterator[HoldsNumbers]:
             is_word = (counts >= max(_CONVENTION_COUNT, _CONVENTION_SHARE * len(is_stray))) | (
                 is_bound & (counts[is_bound].sum() > 1)
             )
+            if column.is_text:
+                is_word |= arrow.matches(texts, _LETTERED)
+            unless = explaining_categories(sample, is_stray, ~sample.cells.blank(column.name), (column.name,))
+            is_explained = exempt(sample.cells, unless)[is_stray]
+            is_word |= (counts > 1) & (np.bincount(which, is_explained, len(texts)) == counts)
             n_strays = counts[~is_word].sum()
             # Among codes, letters may be part of the scheme.
             if not column.is_text or n_strays <= most_exceptions(len(is_stray), 0.01):

@@ -104,6 +104,11 @@ class Formula(RuleWithExceptions):
             for value in np.where(slack < 0.75 * 10.0**-own.decimals, values, np.nan).tolist()
         ]
 
+    def attempt(self, cells: Cells, column: str) -> list[str] | None:
+        if column not in self.suspects:
+            return None
+        return [cells.columns[column].write(value) for value in self.solved(cells, column).value.tolist()]
+
     def confirms(self, cells: Cells, column: str) -> np.ndarray | None:
         if column not in self.suspects:
             return None

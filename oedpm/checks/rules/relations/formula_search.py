@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oedpm.checks.rules.base import FEWEST_ROWS, MOST_BROKEN_SHARE, most_exceptions
+from oedpm.checks.rules.base import FEW, FEWEST_ROWS, MOST_BROKEN_SHARE, most_exceptions
 from oedpm.checks.rules.exceptions import explaining_categories
 from oedpm.checks.rules.relations.expressions import Estimate
 from oedpm.checks.rules.relations.formula import Formula
@@ -16,11 +16,12 @@ MOST_COLUMNS = 40
 MOST_FORMULAS = 60
 _MOST_TRIED = 1_000
 _RARE_SHARE = 0.04
-_MOST_CHANCE_RATIO = (
-    0.25  # of the rows that break a formula, to those that break it once a column is shuffled
-)
+_MOST_CHANCE_RATIO = 0.25  # of the rows that break a formula, to those that do once a column is shuffled
 _FEWEST_BY_SHUFFLING = 8  # rows; with fewer, one of the many formulas that are tried may hold by luck
 _LEAST_TELLING_RATIO = 3  # rows that keep it with a result clearly not 0, to rows that break it
+_FEWEST_RESULTS = 3  # distinct ones; many a formula gives a column of 0 and 1
+_MOST_SLACK = 0.05  # of the results' range may be left open by rounding
+_HABIT_SHARE = 0.6
 _NEAR_MISS = 0.01  # of the result
 
 
@@ -84,9 +85,8 @@ def _confirmed(sample: Sample, variants: list[str]) -> _Found | None:
     )
     rule = next(trial for trial, own in zip(trials, n_broken, strict=True) if own <= min(n_broken) + slack)
     tested, broken = (own & is_known for own in rule.apply(cells))
-    most_share = (
-        MOST_BROKEN_SHARE if len(terms) > 1 else _RARE_SHARE
-    )  # one column is often another by default
+    # One column is often another by default.
+    most_share = MOST_BROKEN_SHARE if len(terms) > 1 else _RARE_SHARE
     if np.count_nonzero(broken) > most_exceptions(np.count_nonzero(tested), most_share):
         return None
     rule = _with_tolerance(sample, rule, broken)
@@ -97,7 +97,17 @@ def _confirmed(sample: Sample, variants: list[str]) -> _Found | None:
     if not _beats_chance(rule, {name: _part(own, tested) for name, own in rule.estimates(cells).items()}):
         return None
     is_rare = np.count_nonzero(broken) <= most_exceptions(n_rows, _RARE_SHARE)
-    return _Found(replace(rule, level="error" if is_rare else "warning"), broken, tested & ~broken)
+    is_firm = is_rare and not _has_habits(sample, rule, broken)
+    return _Found(replace(rule, level="error" if is_firm else "warning"), broken, tested & ~broken)
+
+
+def _has_habits(sample: Sample, rule: Formula, is_broken: np.ndarray) -> bool:
+    """Whether the rows that break a formula are mostly alike in one of its cells, as slips seldom are."""
+    n_broken = np.count_nonzero(is_broken)
+    return n_broken > FEW and any(
+        np.unique(sample.cells.values(name)[is_broken], return_counts=True)[1].max() > _HABIT_SHARE * n_broken
+        for name in rule.suspects[1:]
+    )
 
 
 def _with_tolerance(sample: Sample, rule: Formula, is_broken: np.ndarray) -> Formula:
@@ -119,6 +129,10 @@ def _beats_chance(rule: Formula, estimates: dict[str, Estimate]) -> bool:
     n_broken = int(np.count_nonzero(misfit > 0))
     is_telling = (misfit <= 0) & (np.abs(right.value) > right.slack + estimates[rule.result].slack)
     if np.count_nonzero(is_telling) < max(_LEAST_TELLING_RATIO * n_broken, _FEWEST_BY_SHUFFLING):
+        return False
+    results = estimates[rule.result].value[misfit <= 0]
+    slack = np.median(np.broadcast_to(right.slack, misfit.shape)[misfit <= 0])
+    if len(np.unique(results)) < _FEWEST_RESULTS or slack > _MOST_SLACK * np.ptp(results):
         return False
     shuffle = np.random.default_rng(0).permutation(len(misfit))
     for name, own in estimates.items():

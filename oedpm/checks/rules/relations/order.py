@@ -9,6 +9,7 @@ import numpy as np
 
 from oedpm.checks.cells import Cells
 from oedpm.checks.rules.base import Basis, Evidence, Outcome, RowRule, most_exceptions
+from oedpm.checks.rules.relations.formula import Formula
 from oedpm.checks.sample import Sample
 from oedpm.stats.fences import is_floor
 from oedpm.wording import shortened
@@ -17,38 +18,10 @@ MOST_COLUMNS = 30
 MOST_PAIRS = 100
 _RARE_SHARE = 0.0125
 _LEAST_CHANCE_SHARE = 0.15  # of the rows would be out of order if the columns were shuffled
-_LOW_WORDS = {
-    "min",
-    "minimum",
-    "low",
-    "lower",
-    "lowest",
-    "lo",
-    "start",
-    "begin",
-    "from",
-    "first",
-    "entry",
-    "net",
-    "lcl",
-    "lb",
-}
-_HIGH_WORDS = {
-    "max",
-    "maximum",
-    "high",
-    "upper",
-    "highest",
-    "hi",
-    "end",
-    "stop",
-    "to",
-    "last",
-    "exit",
-    "gross",
-    "ucl",
-    "ub",
-}
+_LOW_WORDS = {"min", "minimum", "low", "lower", "lowest", "lo", "lcl", "lb", "net"}
+_LOW_WORDS |= {"start", "begin", "from", "first", "entry"}
+_HIGH_WORDS = {"max", "maximum", "high", "upper", "highest", "hi", "ucl", "ub", "gross"}
+_HIGH_WORDS |= {"end", "stop", "to", "last", "exit"}
 _WHOLE_WORDS = {"total", "tot", "all", "sum", "overall", "population", "capacity"}
 _MIDDLE_WORDS = {"mean", "avg", "average", "median", "estimate", "open", "close"}
 
@@ -95,8 +68,9 @@ def learn(sample: Sample) -> Iterator[Order]:
 def _orders(sample: Sample) -> Iterator[Order]:
     names = [column.name for column in sample.first(sample.numbers, MOST_COLUMNS, "numbers out of order")]
     shuffle = np.random.default_rng(0).permutation(len(sample.cells))
+    tied = [set(rule.suspects) for rule in sample.rules if isinstance(rule, Formula)]
     for low, high in permutations(names, 2):
-        if not _makes_sense(low, high):
+        if not _makes_sense(low, high) or any({low, high} <= own for own in tied):
             continue
         lows, highs = sample.cells.trusted(low), sample.cells.trusted(high)
         margins = highs - lows

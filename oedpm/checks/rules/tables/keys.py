@@ -31,7 +31,7 @@ MOST_KEYS = 4  # each takes 8 bytes a row
 _RARE_SHARE = 0.015  # with more repeats, the column names something that has several rows, such as an order
 _MOST_JOINT_COLUMNS = 10
 # A joint key avoids far more equal pairs than independent columns would, and meets few of them.
-_FEWEST_AVOIDED, _MOST_SHARE_MET = 15, 0.05
+_FEWEST_AVOIDED, _MOST_SHARE_MET, _MOST_SHARE_COPIED = 15, 0.05, 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,17 +77,9 @@ def learn(sample: Sample) -> Iterator[Key]:
     ]
     for key in filter(None, [*keys, joint_key(sample)]):
         n_repeats, _, n_rows = _count_repeats(sample, key)
-        is_id = (
-            len(key) == 1
-            and sample.cells.columns[key[0]].role is Role.ID
-            and n_repeats <= max(1, n_rows / 500)
-        )
-        yield Key(
-            key=key,
-            kept=n_rows - n_repeats,
-            broken=n_repeats,
-            level="error" if is_id or not n_repeats else "warning",
-        )
+        is_id = len(key) == 1 and sample.cells.columns[key[0]].role is Role.ID
+        is_firm = n_repeats <= max(1, n_rows / 500) if is_id else not n_repeats and sample.is_whole
+        yield Key(key=key, kept=n_rows - n_repeats, broken=n_repeats, level="error" if is_firm else "warning")
 
 
 def row_key(sample: Sample) -> tuple[str, ...]:
@@ -123,7 +115,7 @@ def _may_be_key(sample: Sample, column: Column) -> bool:
 def joint_key(sample: Sample) -> tuple[str, ...]:
     """The fewest columns, such as a station and a day, that repeat together far less than by chance."""
     cells = sample.cells
-    n_pairs = math.comb(len(cells), 2)
+    n_pairs, n_copies = math.comb(len(cells), 2), len(cells) - len(_originals(sample))
     matches = {
         column.name: equal_pairs(column_hashes(cells, column.name)) / n_pairs
         for column in sample.columns
@@ -138,8 +130,12 @@ def joint_key(sample: Sample) -> tuple[str, ...]:
         found = []
         for key in combinations(names[:_MOST_JOINT_COLUMNS], size):
             by_chance = n_pairs * math.prod(matches[name] for name in key)
-            if by_chance >= _FEWEST_AVOIDED and _are_rare(*(counts := _count_repeats(sample, key))):
-                found += [(counts[0], -by_chance, key)] * (counts[0] <= max(_MOST_SHARE_MET * by_chance, 1))
+            if by_chance < _FEWEST_AVOIDED or not _are_rare(*(counts := _count_repeats(sample, key))):
+                continue
+            # Where the other columns follow from these, chance makes copies of whole rows.
+            is_chance = n_copies > _MOST_SHARE_COPIED * by_chance
+            if counts[0] <= max(_MOST_SHARE_MET * by_chance, 1) and not is_chance:
+                found.append((counts[0], -by_chance, key))
         if found:
             return tuple(sorted(min(found)[2], key=lambda name: (not cells.columns[name].is_time, name)))
     return ()
