@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks.corpus import copy_half
 from oedpm.detector import fit_detector
-from oedpm.ensemble.groups import CORE, LOCAL
 from oedpm.ensemble.plus import Design
+from oedpm.ensemble.plus.groups import CORE, LOCAL
 from oedpm.settings import Settings
 
 ROOT = Path(__file__).parents[1]

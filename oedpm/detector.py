@@ -2,37 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from oedpm.decision.auto_cut import effective_dimensions
 from oedpm.decision.p_values import conformal_p_values
-from oedpm.decision.plus_cut import PlusCalibration, participation_ratio
 from oedpm.decision.scores import Scores, ranking_limit
 from oedpm.decision.thresholds import Calibration, thresholds_at_severity, vote_thresholds
 from oedpm.ensemble.packed import Ensemble
-from oedpm.ensemble.preset import Blend, HeldOut, TrainingSetup
+from oedpm.ensemble.preset import Blend, HeldOut, TrainingSetup, load_preset
 from oedpm.ensemble.training import Progress, sample_rows
 from oedpm.explain.contributions import Explainer, Explanation
 from oedpm.scaling import ColumnMoments, Scaling
 from oedpm.settings import Cut, Settings
 from oedpm.validation import as_doubles, as_matrix
 
-if TYPE_CHECKING:
-    from oedpm.ensemble.plus import Design
-
 _EXPLAINED_AT_ONCE = 2048
 _ORDINARY_ROWS = 2000
 # Whatever the cut, the strangest tenth has no say in what ordinary rows look like.
 _ORDINARY_SHARE = 0.9
-
-
-def preset_module(preset: str) -> ModuleType:
-    """The module of one of `oedpm.settings.PRESETS`. It is imported on use, and so are its kernels."""
-    return import_module(f"oedpm.ensemble.{preset}")
 
 
 @dataclass
@@ -63,7 +51,7 @@ class Detector:
 
     @property
     def reference_rows(self) -> np.ndarray | None:
-        """The scaled training rows that a model file of this detector holds. Only "novelty" keeps any."""
+        """The scaled training rows that a model file of this detector holds. Most presets keep none."""
         return getattr(self.blend, "reference_rows", None)
 
     @property
@@ -126,20 +114,13 @@ class Detector:
 
     def calibration(self, n_jobs: int | None = None) -> Calibration:
         """The training rows' severities, from which cuts on severity are read."""
-        # Only "plus" has this. Its models of format 1 do not, and keep the rule that suits their severities.
-        unskewing = getattr(self.blend, "unskewing", None)
         if self._calibration is None:
             severities, ordinary = self._scored_reference(n_jobs)
             if self.held_out:
                 severities = self.held_out.severities
-            if unskewing:
-                n_dimensions = participation_ratio(unskewing.apply(ordinary))
-            else:
-                n_dimensions = effective_dimensions(self.scaling.apply(ordinary))
-            self._calibration = Calibration(severities, n_dimensions)
-        if unskewing and not isinstance(own := self._calibration, PlusCalibration):
-            heights = getattr(self.blend, "twin_heights", None)
-            self._calibration = PlusCalibration(own.severities, own.n_dimensions, own.saved, heights)
+            automatic = load_preset(self.settings.preset).automatic_cut(self.scaling, self.blend)
+            n_dimensions = automatic.dimensions(automatic.scaling.apply(ordinary))
+            self._calibration = Calibration(severities, n_dimensions, automatic)
         return self._calibration
 
     def explainer(self) -> Explainer:
@@ -168,7 +149,7 @@ class Detector:
 
     def _severity_limit(self, cut: Cut, n_jobs: int | None = None) -> float | None:
         self.settings.check_cut(cut)
-        if self.settings.preset == "paper" and cut.rule != "auto":
+        if cut.rule in load_preset(self.settings.preset).voting_rules:
             return None
         return self.calibration(n_jobs).limit(cut)
 
@@ -181,7 +162,7 @@ def fit_detector(
     keep_scale: np.ndarray | None = None,
     n_jobs: int | None = None,
     progress: Progress | None = None,
-    design: "Design | None" = None,
+    design: Any = None,
     as_scored: np.ndarray | None = None,
 ) -> Detector:
     """Fit the preset that the settings name.
@@ -199,8 +180,8 @@ def fit_detector(
         Threads; None is one and -1 is every core.
     progress : callable or None
         Called with the number of members newly fitted.
-    design : Design or None
-        Varies the plus preset, for experiments.
+    design : object or None
+        Varies a preset that has a class `Design`, for experiments.
     as_scored : ndarray or None
         The rows of X as they would come if they were new, if that differs. P-values are calibrated on these.
     """
@@ -213,9 +194,8 @@ def fit_detector(
     if not np.shape(moments.mean) == np.shape(moments.std) == keep_scale.shape == X.shape[1:]:
         raise ValueError(f"moments and keep_scale must each have an entry for all {X.shape[1]} columns.")
     rng = np.random.default_rng(settings.seed)
-    setup = TrainingSetup(X, settings, moments, keep_scale, rng, n_jobs, progress, as_scored)
-    train = preset_module(settings.preset).train
-    trained = train(setup, design) if settings.preset == "plus" else train(setup)
+    setup = TrainingSetup(X, settings, moments, keep_scale, rng, n_jobs, progress, as_scored, design)
+    trained = load_preset(settings.preset).train(setup)
     return Detector(
         settings,
         trained.scaling,

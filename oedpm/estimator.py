@@ -9,12 +9,12 @@ from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from oedpm.detector import Detector
+from oedpm.mixin import DetectorMixin
 from oedpm.model_file import load_model, save_model
 from oedpm.settings import Settings
-from oedpm.shell import DetectorShell
 
 
-class OEDPM(DetectorShell, OutlierMixin, BaseEstimator):
+class OEDPM(DetectorMixin, OutlierMixin, BaseEstimator):
     """Outlier Ensemble of Dirichlet Process Mixtures.
 
     Each member is a variational Dirichlet-process Gaussian mixture, fitted to a random projection of a

@@ -8,7 +8,7 @@ import json
 import math
 import os
 import struct
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -18,13 +18,13 @@ import numpy as np
 from oedpm import __version__
 from oedpm.atomic import atomic_output
 from oedpm.decision.thresholds import Calibration
-from oedpm.detector import Detector, preset_module
-from oedpm.ensemble.normal_scores import NormalScores
+from oedpm.detector import Detector
 from oedpm.ensemble.packed import Ensemble
+from oedpm.ensemble.preset import load_preset
 from oedpm.explain.contributions import Explainer
-from oedpm.model_checks import check_detector
 from oedpm.scaling import Scaling
 from oedpm.settings import Settings
+from oedpm.stored import Sizes, from_stored, require, stored_array, to_stored
 
 FORMAT_VERSION = 3
 MAX_BYTES = 2**30
@@ -36,26 +36,11 @@ _MAGIC = b"\x89OEDPM\r\n"
 _PREAMBLE = struct.Struct("<8sIQQ32s")
 _DTYPES = ("<f4", "<f8", "<i8", "|u1")
 _ARRAY_KEY = "$array"
-# These names are the format. They are listed in the order of each class's fields, which may be renamed.
-_ARRAY_NAMES = {
-    "scaling": ("centre", "scale"),
-    "ensemble": ("layout", "axes", "terms", "subsample_sizes", "log_densities"),
-    "explainer": ("centre", "scale", "lowest", "highest", "profiles", "spread", "directions", "damping"),
-}
 _SAVE_AGAIN = "Copy it again, or fit and save the model anew."
 
 
 class ModelFileError(ValueError):
     """A file that cannot be used as a model. The message names it and says what to do."""
-
-
-def _arrays_of(detector: Detector) -> dict[str, np.ndarray]:
-    arrays = {"severities": detector.calibration().ascending}
-    parts: tuple[Any, ...] = (detector.scaling, detector.ensemble, detector.explainer())
-    for prefix, part in zip(_ARRAY_NAMES, parts, strict=True):
-        values = (getattr(part, field.name) for field in fields(part))
-        arrays |= {f"{prefix}.{name}": v for name, v in zip(_ARRAY_NAMES[prefix], values, strict=False)}
-    return arrays
 
 
 def _hoisted(value: Any, arrays: dict[str, np.ndarray], name: str) -> Any:
@@ -89,10 +74,12 @@ def save_model(path: str | os.PathLike[str], detector: Detector, extra: dict[str
     extra : dict
         What to keep beside the detector: JSON values and, at any depth, arrays of float32, float64 or int64.
     """
-    arrays = _arrays_of(detector)
-    blend = _hoisted(detector.blend and detector.blend.to_stored(), arrays, "blend")
-    steps = detector.scaling.to_stored() if isinstance(detector.scaling, NormalScores) else None
-    steps = _hoisted(steps, arrays, "normal_scores")
+    arrays, steps = {"severities": detector.calibration().ascending}, to_stored(detector.scaling)
+    _hoisted({key: steps.pop(key) for key in ("centre", "scale")}, arrays, "scaling")
+    _hoisted(to_stored(detector.ensemble), arrays, "ensemble")
+    _hoisted(to_stored(detector.explainer()), arrays, "explainer")
+    blend = _hoisted(to_stored(detector.blend), arrays, "blend")
+    steps = _hoisted(steps or None, arrays, "normal_scores")
     extra = _hoisted(extra, arrays, "extra")
     description = {
         "written_by": __version__,
@@ -177,30 +164,43 @@ def _split_arrays(listing: list[Any], body: bytes) -> dict[str, np.ndarray]:
     return arrays
 
 
+def _detector(description: dict[str, Any], arrays: dict[str, np.ndarray]) -> Detector:
+    """The detector, with every part checked. A checksum cannot show that its writer was right."""
+
+    def part(prefix: str) -> dict[str, np.ndarray]:
+        return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+
+    settings, soften = Settings(**description["settings"]), bool(description["soften"])
+    preset, sizes = load_preset(settings.preset), Sizes()
+    # Format 1 has neither normal scores nor a blend.
+    steps, blend = (_with_arrays(description.get(key), arrays) for key in ("normal_scores", "blend"))
+    scaling_type = Scaling if steps is None else preset.scaling_type
+    scaling = from_stored(scaling_type, part("scaling.") | (steps or {}), sizes, soften=soften)
+    ensemble = from_stored(Ensemble, part("ensemble."), sizes)
+    require(len(ensemble) == settings.n_estimators, "the members")
+    explainer = from_stored(Explainer, part("explainer."), sizes | {"n_components": len(ensemble.terms)})
+    if blend is not None:
+        if preset.blend_type is None:
+            raise ValueError("its preset has no blend")
+        blend = from_stored(preset.blend_type, blend, sizes, scaling=scaling, soften=soften)
+
+    severities, n_dimensions = (
+        stored_array(arrays, "severities", np.float64, None),
+        float(description["n_dimensions"]),
+    )
+    limits = {settings.cut: float(description["severity_limit"])}
+    calibration = Calibration(severities, n_dimensions, preset.automatic_cut(scaling, blend), limits)
+    detector = Detector(settings, scaling, ensemble, None, calibration, explainer, blend)
+    require(len(severities) and n_dimensions >= 1 and np.isfinite(detector.ranking_limit), "the severities")
+    return detector
+
+
 def load_model(path: str | os.PathLike[str]) -> tuple[Detector, dict[str, Any]]:
     """The detector and the `extra` that were saved. Raises ModelFileError for anything but a sound model."""
     header, body = _read_checked(Path(path))
     try:
         description = json.loads(header)
         arrays = _split_arrays(description["arrays"], body)
-        settings = Settings(**description["settings"])
-        limits = {settings.cut: float(description["severity_limit"])}
-        parts = {part: [arrays[f"{part}.{name}"] for name in names] for part, names in _ARRAY_NAMES.items()}
-        detector = Detector(
-            settings,
-            Scaling(parts["scaling"][0], parts["scaling"][1], bool(description["soften"])),
-            Ensemble(*parts["ensemble"]),
-            None,
-            Calibration(arrays["severities"], float(description["n_dimensions"]), limits),
-            Explainer(*parts["explainer"]),
-        )
-        check_detector(detector)
-        # Format 1 has neither normal scores nor a blend.
-        if (steps := description.get("normal_scores")) is not None:
-            detector.scaling = NormalScores.from_stored(_with_arrays(steps, arrays), detector.scaling)
-        if (blend := description.get("blend")) is not None:
-            read_blend = preset_module(settings.preset).read_blend
-            detector.blend = read_blend(_with_arrays(blend, arrays), detector.scaling)
-        return detector, dict(_with_arrays(description["extra"], arrays))
+        return _detector(description, arrays), dict(_with_arrays(description["extra"], arrays))
     except DAMAGE as error:
         raise ModelFileError(f"{path} is damaged: {error}. {_SAVE_AGAIN}") from None

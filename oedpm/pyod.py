@@ -5,11 +5,11 @@ from typing import Any, Self
 import numpy as np
 from pyod.models.base import BaseDetector
 
+from oedpm.mixin import DetectorMixin, unread_phi
 from oedpm.settings import Settings
-from oedpm.shell import DetectorShell, unread_phi
 
 
-class OEDPM(DetectorShell, BaseDetector):
+class OEDPM(DetectorMixin, BaseDetector):
     """`oedpm.OEDPM` with PyOD's conventions: labels are 0 or 1, and a higher score is stranger.
 
     The parameters are those of `oedpm.OEDPM`, and one more.

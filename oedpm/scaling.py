@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import reduce
+from typing import Annotated
 
 import numpy as np
 
 from oedpm.kernels.columns import column_moments, scale_rows
+from oedpm.stored import GIVEN, Sizes, require
 from oedpm.threads import map_threads, row_blocks
 from oedpm.validation import as_doubles, as_matrix, refuse_non_finite
 
@@ -68,9 +70,13 @@ class ColumnMoments:
 class Scaling:
     """z = (x - centre) / scale, then asinh(z) if `soften` is set."""
 
-    centre: np.ndarray
-    scale: np.ndarray
-    soften: bool = False
+    centre: Annotated[np.ndarray, np.float64, "n_features"]
+    scale: Annotated[np.ndarray, np.float64, "n_features"]
+    soften: Annotated[bool, GIVEN] = False
+
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse a stored scale whose inverse could overflow."""
+        require(self.scale.min() >= _SMALLEST_SCALE, "the columns' scales")
 
     def apply(self, X: np.ndarray, block: slice = slice(None), out: np.ndarray | None = None) -> np.ndarray:
         """Scale X[block] to float32, into `out` if that is given. Refuses NaN and infinities."""

@@ -119,14 +119,6 @@ def _read(key: str, value: Any, kind: Any, marks: list[Any], sizes: Sizes, given
     return value
 
 
-def check_array(array: np.ndarray, dtype: type, shape: tuple[int | None, ...], what: str) -> None:
-    """Refuse an array that is not finite or has another type or shape. None stands for any length."""
-    require(array.dtype == dtype and array.ndim == len(shape) and np.isfinite(array).all(), what)
-    require(all(wanted in (None, length) for wanted, length in zip(shape, array.shape, strict=True)), what)
-
-
-def stored_array(stored: Any, key: str, dtype: type, shape: tuple[int | None, ...]) -> np.ndarray:
-    """`stored[key]`, which must be an array that passes `check_array`."""
-    array = stored_field(stored, key, np.ndarray)
-    check_array(array, dtype, shape, f"the values of {key!r}")
-    return array
+def stored_array(stored: Any, key: str, dtype: type, *shape: int | None) -> np.ndarray:
+    """`stored[key]`, which must be a finite array of this type and shape."""
+    return _read(key, stored_field(stored, key, object), np.ndarray, [dtype, *shape], {}, {})

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from oedpm.decision.auto_cut import automatic_limit
 from oedpm.decision.p_values import conformal_limit
+from oedpm.ensemble.auto_cut import AutomaticCut
 from oedpm.ensemble.packed import Ensemble
 from oedpm.settings import Cut
 
@@ -32,6 +32,7 @@ class Calibration:
 
     severities: np.ndarray  # of a uniform sample
     n_dimensions: float
+    automatic: AutomaticCut
     # Limits read from a model file. They stand, so that a better rule cannot change a saved model's verdicts.
     saved: dict[Cut, float] = field(default_factory=dict)
 
@@ -47,7 +48,7 @@ class Calibration:
         if cut.rule == "conformal":
             return conformal_limit(self.ascending, cut.alpha)
         if cut.rule == "auto":
-            return automatic_limit(self.severities, self.n_dimensions)
+            return self.automatic.limit(self.severities, self.n_dimensions)
         if cut.rule == "quantile":
             return float(np.quantile(self.severities, 1 - cut.phi))
         lower, upper = np.quantile(self.severities, [0.25, 0.75])

@@ -1,1 +1,1 @@
-"""The members: their subspaces, their training, and one module for each preset."""
+"""The members: their subspaces, their training, and a module or folder for each preset."""

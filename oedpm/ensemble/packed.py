@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from oedpm.ensemble.axes_stack import member_groups, release, stack_axes
 from oedpm.ensemble.members import Member
 from oedpm.kernels import scoring
 from oedpm.scaling import Scaling
+from oedpm.stored import Sizes, require
 from oedpm.threads import map_threads, row_blocks
 
 # Mostly duplicate rows have an interquartile range of 0. One Gaussian dimension has 0.6.
@@ -20,11 +22,13 @@ _SMALLEST_IQR = 0.1
 class Ensemble:
     """Fitted mixtures in their subspaces, which score rows together. `Ensemble.of` makes one."""
 
-    layout: np.ndarray  # (n_members, 5): first axis, dimensions, first component, components, full covariance
-    axes: np.ndarray  # (dimensions in all, n_features)
-    terms: np.ndarray  # (components in all, longest packed component)
-    subsample_sizes: np.ndarray  # (n_members,)
-    log_densities: np.ndarray  # (n_members, largest subsample): ascending, then padding
+    # For each member: its first axis, dimensions, first component, components, and whether it is full.
+    layout: Annotated[np.ndarray, np.int64, None, 5]
+    axes: Annotated[np.ndarray, np.float32, None, "n_features"]  # one for each dimension of each member
+    terms: Annotated[np.ndarray, np.float32, None, None]  # (components in all, longest packed component)
+    subsample_sizes: Annotated[np.ndarray, np.int64, None]  # (n_members,)
+    # (n_members, largest subsample): ascending, then padding.
+    log_densities: Annotated[np.ndarray, np.float32, None, None]
 
     @classmethod
     def of(cls, fitted: Iterable[Member]) -> "Ensemble":
@@ -133,3 +137,17 @@ class Ensemble:
             scoring.fill_memberships(Z, self._mixtures(group), resp)
             release(self.axes)
         return np.ascontiguousarray(resp[:, : len(Z)].T)
+
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse stored members that would lead a kernel astray, since kernels check no bounds."""
+        require(len(self) and ((self.layout >= 0) & (self.layout < 2**31)).all(), "the members")
+        first_axis, n_dims, first_component, n_kept, full = self.layout.T
+        require(n_dims.min() >= 1 and n_dims.max() <= sizes["n_features"], "the members' sizes")
+        require(
+            (first_axis == n_dims.cumsum() - n_dims).all() and len(self.axes) == n_dims.sum(), "the subspaces"
+        )
+        require(n_kept.min() >= 1 and (first_component == n_kept.cumsum() - n_kept).all(), "the components")
+        widths = 1 + n_dims + np.where(full, n_dims * (n_dims + 1) // 2, n_dims)
+        require(self.terms.shape == (n_kept.sum(), widths.max()), "the components")
+        require(len(self.subsample_sizes) == len(self) and self.subsample_sizes.min() >= 1, "the subsamples")
+        require(self.log_densities.shape == (len(self), self.subsample_sizes.max()), "the densities")

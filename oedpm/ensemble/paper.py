@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from oedpm.ensemble.axes_stack import GROUP_BYTES
 from oedpm.ensemble.members import Member, Recipe
 from oedpm.ensemble.packed import Ensemble
-from oedpm.ensemble.preset import Trained, TrainingSetup
+from oedpm.ensemble.preset import Preset, Trained, TrainingSetup
 from oedpm.ensemble.subspaces import dimension_range, draw_member
 from oedpm.ensemble.training import fit_members
 from oedpm.scaling import standard_scaling
@@ -34,3 +34,6 @@ def train(setup: TrainingSetup) -> Trained:
             yield from fit_members(setup.X, scaling, plans, setup.n_jobs, setup.progress)
 
     return Trained(scaling, Ensemble.of(members()))
+
+
+PRESET = Preset(train, voting_rules=("quantile", "iqr"))

@@ -1,10 +1,13 @@
-"""What a preset is given, and what it returns. Each preset is one module with a function `train`."""
+"""What a preset is given, and what it returns. Each preset is a module or package with a `PRESET`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from oedpm.ensemble.auto_cut import AutomaticCut, automatic_limit, effective_dimensions
 from oedpm.ensemble.packed import Ensemble
 from oedpm.ensemble.training import Progress
 from oedpm.scaling import ColumnMoments, Scaling
@@ -24,16 +27,14 @@ class TrainingSetup:
     n_jobs: int | None = None
     progress: Progress | None = None
     as_scored: np.ndarray | None = None
+    design: Any = None
 
 
 class Blend(Protocol):
-    """Joins the mixtures' severity with other evidence. Its preset's `read_blend` undoes `to_stored`."""
+    """Joins the mixtures' severity with other evidence. It is a dataclass that `oedpm.stored` can store."""
 
     def severity(self, X: np.ndarray, mixture_severity: np.ndarray, n_jobs: int | None) -> np.ndarray:
         """The severity of each row of X, (n_samples,). It must not depend on the other rows."""
-
-    def to_stored(self) -> dict[str, Any]:
-        """JSON values and arrays, for the model file."""
 
 
 class HeldOut(NamedTuple):
@@ -50,3 +51,23 @@ class Trained(NamedTuple):
     ensemble: Ensemble
     blend: Blend | None = None
     held_out: HeldOut | None = None  # if given, cuts on severity are read from these
+
+
+def general_cut(scaling: Scaling, blend: Blend | None) -> AutomaticCut:
+    """The rule "auto" for a preset that has none of its own."""
+    return AutomaticCut(scaling, effective_dimensions, automatic_limit)
+
+
+class Preset(NamedTuple):
+    """All that the detector and the model file need to know of a preset."""
+
+    train: Callable[[TrainingSetup], Trained]
+    automatic_cut: Callable[[Scaling, Blend | None], AutomaticCut] = general_cut
+    blend_type: type[Blend] | None = None
+    scaling_type: type[Scaling] = Scaling  # of models whose scaling has more than a centre and a scale
+    voting_rules: tuple[str, ...] = ()  # the rules that flag by the members' votes, and not by severity
+
+
+def load_preset(name: str) -> Preset:
+    """One of `oedpm.settings.PRESETS`. It is imported on use, and so are its kernels."""
+    return import_module(f"oedpm.ensemble.{name}").PRESET

@@ -1,7 +1,7 @@
 """A joint Gaussian over a few columns that blanks and wrong cells do not bend."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -30,8 +30,8 @@ class Conditional(NamedTuple):
 class Gaussian:
     """Over numbers, and the indicators that stand for categories."""
 
-    mean: np.ndarray
-    precision: np.ndarray
+    mean: Annotated[np.ndarray, np.float64, "width"]
+    precision: Annotated[np.ndarray, np.float64, "width", "width"]
 
     def condition(self, Z: np.ndarray, owners: np.ndarray, unknown: np.ndarray = _NO_SUM) -> Conditional:
         """Z is (n_rows, width), with NaN where nothing is known."""

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
 from oedpm.expectation.scales import LOG, Scales
+from oedpm.stored import require
 
 MOST_RELATED_COLUMNS = 300
 # A rarer category says too little about its rows, and counts as unknown when their other cells are judged.
@@ -20,9 +22,10 @@ _FEWEST_NUMBERS = 8
 class Layout:
     """A group of columns: its numbers, then its categories, which have an indicator for each common level."""
 
-    columns: np.ndarray  # places in the table
-    owners: np.ndarray  # for each entry, the place in `columns` of its category, or -1 for a number
-    levels: np.ndarray  # for each entry, the code that it indicates, or -1
+    columns: Annotated[np.ndarray, np.int64, None]  # places in the table
+    # For each entry, the place in `columns` of its category, or -1 for a number.
+    owners: Annotated[np.ndarray, np.int64, "width"]
+    levels: Annotated[np.ndarray, np.int64, "width"]  # for each entry, the code that it indicates, or -1
 
     @classmethod
     def of(cls, sample: np.ndarray, columns: np.ndarray, is_category: np.ndarray) -> "Layout":
@@ -45,6 +48,15 @@ class Layout:
     def sources(self) -> np.ndarray:
         """For each entry, its place in `columns`."""
         return np.where(self.owners < 0, np.arange(len(self.owners)), self.owners)
+
+    def validate_against(self, n_levels: np.ndarray) -> None:
+        """Refuse a stored layout that does not suit columns with these numbers of categories."""
+        columns, n_numbers, what = self.columns, self.n_numbers, "the related columns"
+        require(((columns >= 0) & (columns < len(n_levels))).all(), what)
+        require(np.array_equal(np.unique(self.sources), np.arange(len(columns))), what)
+        require((self.owners[:n_numbers] < 0).all() and not n_levels[columns[:n_numbers]].any(), what)
+        levels, owners = self.levels[n_numbers:], self.owners[n_numbers:]
+        require(((levels >= 0) & (levels < n_levels[columns[owners]])).all(), what)
 
     def known(self, values: np.ndarray) -> np.ndarray:
         """The group's columns of a table's values, with NaN for a rare category too."""

@@ -1,6 +1,7 @@
 """What each column holds, taken alone."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from oedpm.expectation.scales import (
     Scales,
     surprise_of,
     tail_gaps_of,
+    validate_tails,
 )
 from oedpm.stats.robust import column_quantiles, sorted_quantiles
+from oedpm.stored import Inline, Sizes
 
 TAIL_SHARES = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
 BEYOND_ALL = 1e-9  # the tail share of a value past every training row
@@ -32,13 +35,19 @@ _CELLS_AT_ONCE = 500_000
 class Margins:
     """Each column's usual range and tails. The entries of a column of categories mean nothing."""
 
-    scales: Scales
-    scale: np.ndarray  # the one on which the column is more nearly symmetric
-    quantiles: np.ndarray  # (3, n_columns), as z on that scale
-    tail_gaps: np.ndarray  # (2, n_columns); see `surprise_of`
-    # (TAIL_SHARES, n_columns): no more than that share of the rows lie under, or over, these values.
-    lower_tails: np.ndarray
-    upper_tails: np.ndarray
+    scales: Annotated[Scales, Inline()]
+    scale: Annotated[
+        np.ndarray, np.int64, "n_columns"
+    ]  # the one on which the column is more nearly symmetric
+    quantiles: Annotated[np.ndarray, np.float64, 3, "n_columns"]  # as z on that scale
+    tail_gaps: Annotated[np.ndarray, np.float64, 2, "n_columns"]  # see `surprise_of`
+    # No more than each of TAIL_SHARES of the rows lie under, or over, these values.
+    lower_tails: Annotated[np.ndarray, np.float64, len(TAIL_SHARES), "n_columns"]
+    upper_tails: Annotated[np.ndarray, np.float64, len(TAIL_SHARES), "n_columns"]
+
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse stored tails that make no sense."""
+        validate_tails(self.scale, self.tail_gaps)
 
     @classmethod
     def fit(cls, values: np.ndarray, sample: np.ndarray) -> "Margins":

@@ -6,6 +6,7 @@ docs/reasons.md describes the method.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,6 +17,7 @@ from oedpm.expectation.learning import learn_relations
 from oedpm.expectation.margins import Margins
 from oedpm.expectation.relations import Relations
 from oedpm.expectation.scales import LARGEST, surprise_of
+from oedpm.stored import GIVEN, Inline, Sizes, require
 
 _MOST_ROWS = 4000
 _FEWEST_ROWS = 1500
@@ -32,10 +34,16 @@ class Expectation:
     It holds summaries and no row. A row's results do not depend on the other rows that come with it.
     """
 
-    n_levels: np.ndarray  # for each column; 0 for one of numbers
-    level_shares: np.ndarray  # those of all categories, end to end
-    margins: Margins
+    n_levels: Annotated[np.ndarray, GIVEN]  # for each column; 0 for one of numbers
+    level_shares: Annotated[np.ndarray, np.float64, None]  # those of all categories, end to end
+    margins: Annotated[Margins, Inline()]
     groups: tuple[Relations, ...]
+
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse stored parts that do not suit the columns."""
+        require(len(self.level_shares) == self.n_levels.sum(), "the values of 'level_shares'")
+        for group in self.groups:
+            group.layout.validate_against(self.n_levels)
 
     @classmethod
     def fit(cls, values: np.ndarray, n_levels: np.ndarray) -> "Expectation":

@@ -1,14 +1,15 @@
 """What a group of columns has learnt about each of its columns, given the others."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from oedpm.expectation.gaussian import Gaussian
 from oedpm.expectation.layout import Layout
-from oedpm.expectation.scales import LOG, PLAIN, Scales
-from oedpm.kernels.conditional import descend_trees
+from oedpm.expectation.scales import LOG, PLAIN, Scales, validate_tails
+from oedpm.kernels.conditional import FIRST_CHILD, NODE_FIELDS, ON_PREDICTION, SPLIT_COLUMN, descend_trees
+from oedpm.stored import Inline, Sizes, require
 
 # A number has a predictor for each of these cases. A row takes the first that suits what is known of it.
 ALL_KNOWN, PARTNERS_UNKNOWN, ANY_PATTERN = range(3)
@@ -21,15 +22,16 @@ _UNINFORMED = 0.9
 
 @dataclass(frozen=True)
 class Predictors:
-    """Arrays of shape (N_CASES, n_numbers)."""
+    """How each number of a group is predicted in each case."""
 
-    scale: np.ndarray
-    root: np.ndarray  # of the range tree
-    std: np.ndarray  # the Gaussian's, in the rows that the tree was grown on; 0 if there is no tree
-    tail_gaps: np.ndarray  # one such array for each tail
+    scale: Annotated[np.ndarray, np.int64, N_CASES, "n_numbers"]
+    root: Annotated[np.ndarray, np.int64, N_CASES, "n_numbers"]  # of the range tree
+    # The Gaussian's, in the rows that the tree was grown on; 0 if there is no tree.
+    std: Annotated[np.ndarray, np.float64, N_CASES, "n_numbers"]
+    tail_gaps: Annotated[np.ndarray, np.float64, 2, N_CASES, "n_numbers"]  # one such array for each tail
     # The predictions, as z, between which there were enough training rows to speak of similar ones.
-    lowest: np.ndarray
-    highest: np.ndarray
+    lowest: Annotated[np.ndarray, np.float64, N_CASES, "n_numbers"]
+    highest: Annotated[np.ndarray, np.float64, N_CASES, "n_numbers"]
 
 
 class Prediction(NamedTuple):
@@ -46,15 +48,26 @@ class Prediction(NamedTuple):
 class Relations:
     """A Gaussian on each scale, whose errors are described by trees."""
 
-    layout: Layout
-    plain: Gaussian
-    log: Gaussian
-    own_std: np.ndarray  # (2, n_numbers): on each scale, given nothing
-    predictors: Predictors
-    nodes: np.ndarray
-    level_offsets: np.ndarray  # for each entry: turns the Gaussian's log density into log odds of the level
-    # (width, width): the training rows by the likeliest level, given their other cells, and by the true one.
-    confusion: np.ndarray
+    layout: Annotated[Layout, Inline()]
+    plain: Annotated[Gaussian, Inline("plain_")]
+    log: Annotated[Gaussian, Inline("log_")]
+    own_std: Annotated[np.ndarray, np.float64, 2, "n_numbers"]  # on each scale, given nothing
+    predictors: Annotated[Predictors, Inline()]
+    nodes: Annotated[np.ndarray, np.float64, None, NODE_FIELDS]
+    # For each entry: turns the Gaussian's log density into log odds of the level.
+    level_offsets: Annotated[np.ndarray, np.float64, "width"]
+    # The training rows by the likeliest level, given their other cells, and by the true one.
+    confusion: Annotated[np.ndarray, np.float64, "width", "width"]
+
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse stored trees that would lead the kernel astray. A child before its parent makes it loop."""
+        nodes, roots, what = self.nodes, self.predictors.root, "the expected values"
+        children, columns = nodes[:, FIRST_CHILD], nodes[:, SPLIT_COLUMN]
+        is_later = (children >= np.arange(len(nodes)) + 1) & (children <= len(nodes) - 2)
+        require(((children == 0) | is_later).all() and ((roots >= 0) & (roots < len(nodes))).all(), what)
+        require(np.isin(columns, np.arange(ON_PREDICTION, len(self.layout.columns))).all(), what)
+        require(sizes["n_numbers"] == self.layout.n_numbers and (self.confusion >= 0).all(), what)
+        validate_tails(self.predictors.scale, self.predictors.tail_gaps)
 
     def predict(self, known: np.ndarray, scales: Scales, rows: np.ndarray, numbers: np.ndarray) -> Prediction:
         """For the cells known[rows, numbers], given the other cells of their rows."""

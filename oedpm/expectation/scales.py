@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from oedpm.stats.robust import column_quantiles
+from oedpm.stored import Sizes, require
 
 PLAIN, LOG = 0, 1
 COVERAGE = 0.9
@@ -39,12 +40,18 @@ class Ranges(NamedTuple):
 class Scales:
     """z = (x - centre) / spread on the plain scale, and the same of asinh(x / bend) on the log scale."""
 
-    centre: np.ndarray  # (2, n_columns), by scale
-    spread: np.ndarray  # (2, n_columns)
-    bend: np.ndarray  # the size below which the log scale is straight
-    step: np.ndarray  # the power of ten to which the values are written, or 0
-    lowest: np.ndarray
-    highest: np.ndarray
+    centre: Annotated[np.ndarray, np.float64, 2, "n_columns"]  # by scale
+    spread: Annotated[np.ndarray, np.float64, 2, "n_columns"]
+    bend: Annotated[np.ndarray, np.float64, "n_columns"]  # the size below which the log scale is straight
+    step: Annotated[
+        np.ndarray, np.float64, "n_columns"
+    ]  # the power of ten to which the values are written, or 0
+    lowest: Annotated[np.ndarray, np.float64, "n_columns"]
+    highest: Annotated[np.ndarray, np.float64, "n_columns"]
+
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse stored scales that cannot be divided by."""
+        require((self.spread > 0).all() and (self.bend > 0).all(), "the expected values")
 
     def to_scale(self, values: np.ndarray, scale: np.ndarray | int, columns: Columns) -> np.ndarray:
         """Values of these columns as z. NaN stays NaN."""
@@ -134,3 +141,8 @@ def tail_gaps_of(ranges: Ranges) -> np.ndarray:
     gaps = np.where(ranges.low < ranges.high, ranges.gap.clip(-_HEAVIEST_TAIL, _HEAVIEST_TAIL), ranges.gap)
     low, high = column_quantiles(gaps, (_TAIL_SHARE, 1 - _TAIL_SHARE))
     return np.maximum([-low, high], TAIL_STDS)
+
+
+def validate_tails(scale: np.ndarray, tail_gaps: np.ndarray) -> None:
+    """Refuse a stored choice of scale that names none, and tails that end within the usual range."""
+    require(np.isin(scale, (PLAIN, LOG)).all() and (tail_gaps > RANGE_STDS).all(), "the expected values")

@@ -6,12 +6,13 @@ to that value, either alone or given the gaps in the other columns, which is wha
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from oedpm.scaling import ColumnMoments, Scaling
+from oedpm.stored import Sizes, require
 
 _ROUNDS = 2
 _MOST_DIRECTIONS = 100
@@ -34,14 +35,22 @@ class Explainer:
     """What the ordinary rows of each mixture component hold, and how their gaps to that go together."""
 
     # Its own units, from ordinary rows alone: one huge value would leave no digits in the detector's.
-    centre: np.ndarray
-    scale: np.ndarray
-    lowest: np.ndarray
-    highest: np.ndarray
-    profiles: np.ndarray  # (components in all, n_features): each one's mean row, over the number of members
-    spread: np.ndarray  # of the gaps between rows and their profiles
-    directions: np.ndarray  # the gaps' inverse correlation is (I - directions' diag(damping) directions) ...
-    damping: np.ndarray  # ... over damping[-1], the variance left in every other direction
+    centre: Annotated[np.ndarray, np.float64, "n_features"]
+    scale: Annotated[np.ndarray, np.float64, "n_features"]
+    lowest: Annotated[np.ndarray, np.float64, "n_features"]
+    highest: Annotated[np.ndarray, np.float64, "n_features"]
+    # Each component's mean row, over the number of members.
+    profiles: Annotated[np.ndarray, np.float32, "n_components", "n_features"]
+    spread: Annotated[np.ndarray, np.float64, "n_features"]  # of the gaps between rows and their profiles
+    # The gaps' inverse correlation is (I - directions' diag(damping) directions) over damping[-1], the
+    # variance left in every other direction.
+    directions: Annotated[np.ndarray, np.float64, None, "n_features"]
+    damping: Annotated[np.ndarray, np.float64, None]
+
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse stored scales that cannot be divided by."""
+        require(min(self.scale.min(), self.spread.min()) >= 1e-300, "the columns' scales")
+        require(len(self.damping) == len(self.directions) + 1 and self.damping[-1] > 0, "the correlations")
 
     @classmethod
     def fit(cls, X: np.ndarray, memberships: np.ndarray, n_members: int, scale: np.ndarray) -> "Explainer":

@@ -15,7 +15,6 @@ from oedpm.columns.survey import survey_table
 from oedpm.decision.scores import Scores
 from oedpm.detector import Detector, fit_detector
 from oedpm.expectation.model import Expectation
-from oedpm.expectation.stored import expectation_from_stored, expectation_to_stored
 from oedpm.io.notes import Topic
 from oedpm.io.prefetch import one_ahead
 from oedpm.io.table import Table, numbered_names
@@ -38,7 +37,7 @@ from oedpm.tabular.unseen import with_unseen_at_their_worst
 Stages = Callable[[str, int | None, str], AbstractContextManager[Callable[[int], object]]]
 
 # The fields that a model file holds under their own names, if they are set.
-_PARTS: dict[str, type] = {"rare_cells": RareCells, "watch": ColumnWatch}
+_PARTS: dict[str, type] = {"expectation": Expectation, "rare_cells": RareCells, "watch": ColumnWatch}
 _FEW_ROWS = 20
 _RANKING = "review"  # its key among the attachments
 _TOO_FEW_ROWS = Topic("too few rows")
@@ -163,16 +162,15 @@ class TableModel:
 
     def with_ranking(self, ranking: LearnedRanking) -> "TableModel":
         """The same model, which also gives each row a priority."""
-        return replace(self, attachments=self.attachments | {_RANKING: ranking.to_stored()})
+        return replace(self, attachments=self.attachments | {_RANKING: to_stored(ranking)})
 
     def ranking(self) -> LearnedRanking | None:
         """What the model has learned from answers, if anything."""
         if _RANKING not in self.attachments:
             return None
         try:
-            return LearnedRanking.from_stored(
-                self.attachments[_RANKING], self.detector.n_features, len(self.plan.features)
-            )
+            sizes = {"n_features": self.detector.n_features, "n_columns": len(self.plan.features)}
+            return from_stored(LearnedRanking, self.attachments[_RANKING], sizes)
         except ValueError as error:
             raise ModelFileError(
                 f"What the model learned from answers cannot be used: {error}. Fit and save the model anew."
@@ -182,8 +180,6 @@ class TableModel:
         """Write a model file, replacing `path` in one step."""
         extra: dict[str, Any] = {"feature_names": self.plan.feature_names, "table": plan_to_json(self.plan)}
         extra |= {key: to_stored(part) for key in _PARTS if (part := getattr(self, key))}
-        if self.expectation is not None:
-            extra["expectation"] = expectation_to_stored(self.expectation)
         save_model(path, self.detector, self.attachments | extra)
 
     @classmethod
@@ -197,10 +193,6 @@ class TableModel:
             )
             if len(plan.keep_scale) != detector.n_features:
                 raise ValueError("its columns do not match its detector")
-            stored = extra.pop("expectation", None)
-            expectation = (
-                None if stored is None else expectation_from_stored(stored, level_counts(plan.features))
-            )
             sizes, n_levels = {"n_columns": len(plan.features)}, level_counts(plan.features)
             parts: dict[str, Any] = {
                 key: from_stored(kind, extra.pop(key), sizes, n_levels=n_levels)
@@ -209,7 +201,7 @@ class TableModel:
             }
         except ValueError as error:
             raise ModelFileError(f"{path} cannot be used: {error}. Fit and save the model anew.") from None
-        return cls(detector, plan, extra, expectation, **parts)
+        return cls(detector, plan, extra, **parts)
 
 
 def _plan_for_matrix(detector: Detector, names: object) -> ColumnPlan:

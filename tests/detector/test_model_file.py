@@ -51,7 +51,7 @@ def test_a_saved_model_keeps_its_cut_when_the_automatic_rule_changes(X, tmp_path
     model = OEDPM(10, preset="plus").fit(X)
     model.save(tmp_path / "model")
     flagged = model.predict(X)
-    monkeypatch.setattr("oedpm.decision.plus_cut.plus_limit", lambda *_: -5.0)
+    monkeypatch.setattr("oedpm.ensemble.plus.cut.plus_limit", lambda *_: -5.0)
     assert_array_equal(OEDPM.load(tmp_path / "model").predict(X), flagged)
 
 

@@ -55,7 +55,7 @@ def test_p_values_are_near_uniform_and_hold_the_false_discovery_rate():
 
 
 def test_a_long_reference_is_bounded_and_calibrated_on_the_rows_left_over(monkeypatch):
-    monkeypatch.setattr(novelty, "MOST_KEPT_ROWS", 500)
+    monkeypatch.setattr(novelty.training, "MOST_KEPT_ROWS", 500)
     reference, X = np.random.default_rng(0).lognormal(size=(2, 6000, 3))
     model = fitted(reference)
     assert len(model.detector_.reference_rows) == 500

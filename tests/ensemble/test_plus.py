@@ -6,12 +6,12 @@ from sklearn.metrics import f1_score, roc_auc_score
 
 from benchmarks.synthetic import CLEAN_TABLES, make_task
 from oedpm import OEDPM, TableDetector
-from oedpm.decision.auto_cut import automatic_limit, effective_dimensions
-from oedpm.decision.plus_cut import participation_ratio, plus_limit
 from oedpm.detector import fit_detector
-from oedpm.ensemble.tails import Tails
-from oedpm.ensemble.twin import clean_twin
-from oedpm.ensemble.unskewing import UNIT, Unskewing
+from oedpm.ensemble.auto_cut import automatic_limit, effective_dimensions
+from oedpm.ensemble.plus.cut import participation_ratio, plus_limit
+from oedpm.ensemble.plus.tails import Tails
+from oedpm.ensemble.plus.twin import clean_twin
+from oedpm.ensemble.plus.unskewing import UNIT, Unskewing
 from oedpm.scaling import ColumnMoments, robust_scaling
 from oedpm.settings import Settings
 

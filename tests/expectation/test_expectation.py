@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from oedpm.expectation.gaussian import Gaussian
 from oedpm.expectation.model import Expectation
-from oedpm.expectation.stored import expectation_from_stored, expectation_to_stored
 from oedpm.explain.clauses import ColumnWords
 from oedpm.explain.reasons import Reasons
+from oedpm.stored import from_stored, to_stored
 
 pytestmark = pytest.mark.filterwarnings("error")
 N_LEVELS = np.array([3, 0, 0, 0, 0, 0, 0])
@@ -149,7 +149,7 @@ def test_any_table_is_fitted_filled_worded_and_stored(values, has_category):
     n_levels = np.zeros(values.shape[1], np.int64)
     if has_category:
         n_levels[0], values[:, 0] = 2, np.where(np.isnan(values[:, 0]), np.nan, values[:, 0] > 0)
-    model = expectation_from_stored(expectation_to_stored(Expectation.fit(values, n_levels)), n_levels)
+    model = expectation_from_stored(to_stored(Expectation.fit(values, n_levels)), n_levels)
     judged = model.judge(values)
     assert np.isfinite(model.fill(values)[np.isnan(values)]).all()
     assert (judged.low <= judged.high).all() and (judged.surprise >= 0).all()
@@ -158,7 +158,7 @@ def test_any_table_is_fitted_filled_worded_and_stored(values, has_category):
 
 
 def test_a_stored_model_that_would_lead_a_kernel_astray_is_refused(model):
-    sound = expectation_to_stored(model)
+    sound = to_stored(model)
     for name in ("columns", "owners", "levels", "root", "scale", "nodes"):
         for wrong in (10**6, -7):
             damaged = copy.deepcopy(sound)
@@ -168,3 +168,7 @@ def test_a_stored_model_that_would_lead_a_kernel_astray_is_refused(model):
     for name in sound:
         with pytest.raises(ValueError, match=name):
             expectation_from_stored(sound | {name: np.zeros(99)}, N_LEVELS)
+
+
+def expectation_from_stored(stored, n_levels):
+    return from_stored(Expectation, stored, {"n_columns": len(n_levels)}, n_levels=n_levels)

@@ -10,6 +10,7 @@ from oedpm.review.ranking import gaussian_process, queue
 from oedpm.review.ranking.learned import LearnedRanking
 from oedpm.review.ranking.space import RowSpace, ScoredRows
 from oedpm.settings import PRESETS
+from oedpm.stored import from_stored, to_stored
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -195,7 +196,10 @@ def test_categories_and_blanks_are_learned_and_a_saved_model_ranks_new_rows(tmp_
 )
 def test_a_damaged_stored_ranking_is_refused(damage):
     rows = plain_rows(np.eye(5))
-    stored = LearnedRanking.fit(rows, rows, np.arange(5) < 2).to_stored()
-    assert LearnedRanking.from_stored(stored, 5, 0).n_answers == 5
+    stored, sizes = (
+        to_stored(LearnedRanking.fit(rows, rows, np.arange(5) < 2)),
+        {"n_features": 5, "n_columns": 0},
+    )
+    assert from_stored(LearnedRanking, stored, sizes).n_answers == 5
     with pytest.raises(ValueError, match="not"):
-        LearnedRanking.from_stored(stored | damage, 5, 0)
+        from_stored(LearnedRanking, stored | damage, sizes)

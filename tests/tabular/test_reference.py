@@ -121,6 +121,6 @@ def test_more_new_categories_than_the_reference_suggests_are_a_shift():
 
 
 def test_a_long_reference_gives_floors_in_proportion(monkeypatch):
-    monkeypatch.setattr("oedpm.ensemble.novelty.MOST_KEPT_ROWS", 1000)
+    monkeypatch.setattr("oedpm.ensemble.novelty.training.MOST_KEPT_ROWS", 1000)
     reference, new = tables(MESSES["1.5 % of inf"], n_rows=3000)
     assert np.median(fitted(reference).p_value(new.assign(length="inf"))) == pytest.approx(0.03, abs=0.008)

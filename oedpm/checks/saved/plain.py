@@ -13,8 +13,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from oedpm.expectation.model import Expectation
-from oedpm.expectation.stored import expectation_from_stored, expectation_to_stored
-from oedpm.stored import stored_array
+from oedpm.stored import from_stored, stored_array, to_stored
 from oedpm.wording import listed, quoted, suggestion
 
 Path = tuple[str | int, ...]  # the keys and positions that lead to a value
@@ -40,7 +39,7 @@ class Mistake(ValueError):
 def to_plain(value: Any) -> Any:
     """Dicts, lists and scalars, without the fields that have their default. Arrays stay as they are."""
     if isinstance(value, Expectation):
-        return expectation_to_stored(value) | {"n_levels": value.n_levels}
+        return to_stored(value) | {"n_levels": value.n_levels}
     if is_dataclass(value):
         own = ((field, getattr(value, field.name)) for field in fields(value) if field.init)
         return {field.name: to_plain(item) for field, item in own if not _is_default(field, item)}
@@ -75,7 +74,8 @@ def from_plain(kind: Any, value: Any, path: Path) -> Any:
     if origin is dict:
         return {key: from_plain(parts[1], item, (*path, key)) for key, item in as_table(value, path).items()}
     if kind is Expectation:
-        return expectation_from_stored(value, stored_array(value, "n_levels", np.int64, (None,)))
+        n_levels = stored_array(value, "n_levels", np.int64, None)
+        return from_stored(Expectation, value, {"n_columns": len(n_levels)}, n_levels=n_levels)
     if is_dataclass(kind) or hasattr(kind, "_fields"):
         return build(kind, as_table(value, path), path)
     if issubclass(kind, Enum):

@@ -27,7 +27,7 @@ def write_delimited(file: IO[bytes], job: WriteJob, rows: Rows, delimiter: str) 
     """Write the header and the rows, with a note if cells had to be kept from running as formulas."""
     lines = _Lines(delimiter, guard=not job.exact_cells)
     file.write(delimiter.join(lines.field(arrow.strings(job.headers)).to_pylist()).encode() + b"\n")
-    write_each(lambda batch, added: file.write(lines.of([*cell_texts(batch), *added])), job, rows)
+    write_each(lambda batch, added: file.write(lines.of([*cell_texts(batch), *added]).data), job, rows)
     file.flush()
     if lines.n_guarded:
         job.table.notes[_FORMULAS] = (

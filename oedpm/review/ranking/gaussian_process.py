@@ -7,11 +7,13 @@ more weakly on rows that share one value or lie the same way from the middle.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from oedpm.review.ranking.distance import LARGEST_GAP, distance_blocks, fit_relevance
 from oedpm.review.ranking.space import MIDDLE_STEP, Points, RowSpace
+from oedpm.stored import Inline
 
 MAX_EXAMPLES = 2000  # the fit is cubic in them
 
@@ -37,7 +39,7 @@ def _directions(steps: np.ndarray) -> np.ndarray:
 class Covariance:
     """The covariance function. Rows come as arrays of steps, as in `Points.steps`."""
 
-    relevance: np.ndarray  # (n_coordinates,)
+    relevance: Annotated[np.ndarray, np.int64, "n_coordinates"]
     spacing: float
 
     def __call__(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -78,9 +80,9 @@ class Covariance:
 class PosteriorMean:
     """The posterior mean: the prior plus a weighted sum of covariances with the answered rows."""
 
-    examples: np.ndarray  # (n_coordinates, n_examples): the steps of the answered rows
-    weights: np.ndarray  # (n_examples,)
-    covariance: Covariance
+    examples: Annotated[np.ndarray, np.uint8, "n_coordinates", "n_examples"]  # the answered rows' steps
+    weights: Annotated[np.ndarray, np.float64, "n_examples"]
+    covariance: Annotated[Covariance, Inline()]
 
     def priority(self, points: Points) -> np.ndarray:
         """Each row's priority: about 1 if it is like those answered yes, and 0 if like those answered no."""

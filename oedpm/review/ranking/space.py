@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from oedpm.review.ranking.distance import GAPS
+from oedpm.stored import Sizes, require
 
 # A coordinate is one byte. Its unit, about a standard deviation, is this many steps from the middle one.
 STEPS_PER_UNIT = 28
 MIDDLE_STEP = 128
 N_KNOTS = 96
 
-# The prior, on the scale of the answers (no is 0, yes is 1). Tuned with the weights in `process.py`.
+# The prior, on the scale of the answers (no is 0, yes is 1). Tuned with the weights in `gaussian_process.py`.
 _TOP_PRIOR = 0.3
 _PRIOR_POWER = 2
 _WILDNESS_WEIGHT = 0.03
@@ -67,14 +68,19 @@ def rank_table(values: np.ndarray) -> np.ndarray:
 class RowSpace:
     """Turns `ScoredRows` into `Points`, row by row, so that it serves for later tables too."""
 
-    ranks: np.ndarray  # (n_features, 3, N_KNOTS): a `rank_table` for each column of X
-    moments: np.ndarray  # (n_features, 2): mean and standard deviation
-    blank_columns: (
-        np.ndarray
-    )  # those of `ScoredRows.blank` in which rows differ; each is a further coordinate
-    score_ranks: np.ndarray  # (2, 3, N_KNOTS): of severity and of rarity
+    ranks: Annotated[np.ndarray, np.float64, "n_features", 3, N_KNOTS]  # a `rank_table` for each column of X
+    moments: Annotated[np.ndarray, np.float64, "n_features", 2]  # mean and standard deviation
+    # Those of `ScoredRows.blank` in which rows differ; each is a further coordinate.
+    blank_columns: Annotated[np.ndarray, np.int64, None]
+    score_ranks: Annotated[np.ndarray, np.float64, 2, 3, N_KNOTS]  # of severity and of rarity
     spacing: float  # the usual distance between two rows that differ, in steps
-    usual_gaps: np.ndarray  # (n_coordinates, 256): from each step to a row of the table, on average
+    # From each step to a row of the table, on average.
+    usual_gaps: Annotated[np.ndarray, np.float64, "n_coordinates", 256]
+
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse a stored space that does not suit the table's columns."""
+        require(np.isin(self.blank_columns, range(sizes["n_columns"])).all(), "the answers' blank columns")
+        require(self.spacing >= 1 and len(self.usual_gaps) == self.n_coordinates, "the answers' distances")
 
     @classmethod
     def fit(cls, sample: ScoredRows) -> "RowSpace":

@@ -4,14 +4,26 @@ The constants come from simulated Gaussian tables and the tuning tasks of docs/p
 """
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+
+from oedpm.scaling import Scaling
 
 # In clean Gaussian data, at most these shares of rows lie beyond the fence, and beyond halfway to it.
 _CLEAN_SHARES = {1.0: 0.005, 0.5: 0.16}
 _MOST_FLAGGED = 0.45
 # Each row of excess is evidence for at most this many outliers, so a slight excess flags few rows.
 _ROWS_PER_EXCESS = 30
+
+
+class AutomaticCut(NamedTuple):
+    """A preset's rule "auto", in two steps. A model file keeps the result of the first."""
+
+    scaling: Scaling
+    dimensions: Callable[[np.ndarray], float]  # how many independent columns scaled, ordinary rows are worth
+    limit: Callable[[np.ndarray, float], float]  # from the severities and those dimensions
 
 
 def _best_split(descending: np.ndarray, median: float, most: int, reward_for_size: float) -> float:

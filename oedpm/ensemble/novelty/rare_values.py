@@ -5,7 +5,7 @@ A price of 17.43 lies well within a column of 9.99, 19.99 and 29.99, and no dist
 
 import numpy as np
 
-from oedpm.ensemble.steps import steps_at
+from oedpm.ensemble.novelty.steps import steps_at
 
 _SAME = 1e-5  # scaled values this close are one value
 _PRIOR_COUNT = 0.5

@@ -5,14 +5,14 @@ measures are on the scale of a Gaussian's standard deviations, however heavy the
 """
 
 import math
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
-from oedpm.ensemble.tails import Tails
-from oedpm.ensemble.unskewing import UNIT
-from oedpm.stored import require, stored_array, stored_field
+from oedpm.ensemble.plus.tails import Tails
+from oedpm.ensemble.plus.unskewing import UNIT
+from oedpm.stored import Sizes, require
 
 _N_PREDICTORS = 3
 # Predictors are sought among this many neighbouring columns, which bounds the work on a wide table.
@@ -79,9 +79,9 @@ def _residuals(
 class GrossErrors:
     """Lifts the severity of a row that has one cell far out. Most rows get nothing."""
 
-    judged: np.ndarray  # (n_judged,): the columns that hold numbers and vary
-    predictors: np.ndarray  # (_N_PREDICTORS, n_judged)
-    slopes: np.ndarray  # likewise; 0 where a predictor would not help
+    judged: Annotated[np.ndarray, np.int64, "n_judged"]  # the columns that hold numbers and vary
+    predictors: Annotated[np.ndarray, np.int64, _N_PREDICTORS, "n_judged"]
+    slopes: Annotated[np.ndarray, np.float32, _N_PREDICTORS, "n_judged"]  # 0 for a useless predictor
     values: Tails
     residuals: Tails
     onset: float  # the evidence at which the lift begins
@@ -128,19 +128,8 @@ class GrossErrors:
         lift[rows] = self.weight * np.log(np.maximum(evidence.max(axis=0) / self.onset, 1))
         return lift
 
-    def to_stored(self) -> dict[str, Any]:
-        """JSON values and arrays, for the model file."""
-        return asdict(self)
-
-    @classmethod
-    def from_stored(cls, stored: Any, n_features: int) -> "GrossErrors":
-        """Undoes `to_stored`."""
-        judged = stored_array(stored, "judged", np.int64, (None,))
-        predictors = stored_array(stored, "predictors", np.int64, (_N_PREDICTORS, len(judged)))
-        slopes = stored_array(stored, "slopes", np.float32, predictors.shape)
-        onset, weight = (stored_field(stored, key, float) for key in ("onset", "weight"))
-        named = np.append(judged, predictors)
-        require(len(judged) and named.min() >= 0 and named.max() < n_features, "the judged columns")
-        require(0 < onset < 100 and 0 < weight < 100, "the gross errors' limits")
-        tails = (Tails.from_stored(stored.get(key), len(judged)) for key in ("values", "residuals"))
-        return cls(judged, predictors, slopes, next(tails), next(tails), onset, weight)
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse stored columns that the table does not have."""
+        named = np.append(self.judged, self.predictors)
+        require(len(named) and named.min() >= 0 and named.max() < sizes["n_features"], "the judged columns")
+        require(0 < self.onset < 100 and 0 < self.weight < 100, "the gross errors' limits")

@@ -34,7 +34,7 @@ def unread_phi(name: str, settings: Settings) -> list[str]:
     ]
 
 
-class DetectorShell:
+class DetectorMixin:
     """The methods that do not depend on a library's conventions for labels and the sign of scores."""
 
     detector_: Detector

@@ -5,7 +5,7 @@ How far the twin's severities reach says how far those of sound rows would, for 
 
 import numpy as np
 
-from oedpm.ensemble.unskewing import Unskewing
+from oedpm.ensemble.plus.unskewing import Unskewing
 from oedpm.stats.robust import normal_scores, normal_table, sorted_quantiles
 from oedpm.validation import as_doubles
 

@@ -4,13 +4,15 @@ The constants come from simulated clean tables and the tuning tasks of docs/plus
 """
 
 import math
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from oedpm.decision.thresholds import Calibration
-from oedpm.ensemble.twin import TWIN_SHARES
-from oedpm.settings import Cut
+from oedpm.ensemble.auto_cut import AutomaticCut
+from oedpm.ensemble.plus.blend import PlusBlend
+from oedpm.ensemble.plus.twin import TWIN_SHARES
+from oedpm.ensemble.preset import Blend, general_cut
+from oedpm.scaling import Scaling
 
 # The fence stands this far above the median: _FENCE * dimensions ** -_FENCE_DECAY, since severities have a
 # shorter tail in more dimensions.
@@ -119,14 +121,10 @@ def plus_limit(severities: np.ndarray, n_dimensions: float, twin_heights: np.nda
     return max(min(limit, _lowest_clear_gap(descending, common)), common + _COMMON_MARGIN)
 
 
-@dataclass(frozen=True)
-class PlusCalibration(Calibration):
-    """A calibration whose rule "auto" is `plus_limit`."""
-
-    twin_heights: np.ndarray | None = None
-
-    def limit(self, cut: Cut) -> float:
-        """The severity above which a row is an outlier."""
-        if cut.rule == "auto" and cut not in self.saved:
-            return plus_limit(self.severities, self.n_dimensions, self.twin_heights)
-        return super().limit(cut)
+def automatic_cut(scaling: Scaling, blend: Blend | None) -> AutomaticCut:
+    """The rule "auto" of a fitted model."""
+    if not isinstance(blend, PlusBlend):  # a model of format 1, whose severities suit the general rule
+        return general_cut(scaling, blend)
+    return AutomaticCut(
+        blend.unskewing, participation_ratio, partial(plus_limit, twin_heights=blend.twin_heights)
+    )

@@ -1,26 +1,20 @@
-"""The preset "novelty", for rows that the user trusts. Ours, not the paper's; see docs/reference.md.
-
-Three parts judge a row, all on normal scores: wide, unpruned mixtures with full covariances, its isolation
-among the reference rows, and its rarest value. Rows that played no part in a fit calibrate the p-values.
-"""
+"""Fit the preset "novelty", and calibrate it on rows that played no part in the fit."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from oedpm.ensemble.members import Recipe
-from oedpm.ensemble.neighbours import Neighbours
-from oedpm.ensemble.normal_scores import NormalScores
+from oedpm.ensemble.novelty.blend import ReferenceBlend, ReferenceRows
+from oedpm.ensemble.novelty.neighbours import Neighbours
+from oedpm.ensemble.novelty.normal_scores import NormalScores
 from oedpm.ensemble.packed import Ensemble
 from oedpm.ensemble.preset import HeldOut, Trained, TrainingSetup
-from oedpm.ensemble.rare_values import RareValues
 from oedpm.ensemble.subspaces import FEWEST_ROWS, MOST_ROWS, Draw, draw_seeding
 from oedpm.ensemble.training import fit_members
 from oedpm.scaling import Scaling, standard_scaling
-from oedpm.stored import require, stored_array
-from oedpm.threads import map_threads
 
 # A model keeps this many reference rows at most, and fewer of a wide table.
 MOST_KEPT_ROWS = 10_000
@@ -31,86 +25,17 @@ _MOST_CALIBRATION_ROWS = 100_000
 _SET_ASIDE = 0.2
 _FOLDS = 10
 
-_JUDGED_AT_ONCE = 2048
-_BULK = 0.99  # the share of rows that set the parts' scales, so that a gross error in the reference cannot
-_SMALLEST_SPREAD, _SMALLEST_RARITY_SPREAD = 0.05, 0.3
-# Rarity has half the say of either other part, and a limit in standard deviations: a new value is no fault.
-_RARITY_WEIGHT, _MOST_RARITY = 0.5, 3.0
-
 _MOST_DIMS = 16
 _ROWS_PER_DIM = 1.5  # that a component needs
 _RECIPE = Recipe(full=True, max_iter=4, prune_below=0.0, reg_covar=0.01)
 
 
-class _Reference:
-    """The parts that look up reference rows."""
-
-    def __init__(self, scaling: Scaling, neighbours: Neighbours) -> None:
-        self.scaling, self.neighbours, self._values = scaling, neighbours, RareValues(neighbours.rows)
-
-    def judge(self, X: np.ndarray, n_jobs: int | None) -> np.ndarray:
-        """Each row's isolation and rarity, (2, n_samples)."""
-        judged = np.empty((2, len(X)))
-
-        def judge_block(block: slice) -> None:
-            Z = self.scaling.apply(X, block)
-            judged[:, block] = self.neighbours.isolation(Z), self._values.rarity(Z)
-
-        blocks = [slice(start, start + _JUDGED_AT_ONCE) for start in range(0, len(X), _JUDGED_AT_ONCE)]
-        map_threads(judge_block, blocks, n_jobs)
-        return judged
-
-
-@dataclass(frozen=True)
-class ReferenceBlend:
-    """Joins the three parts, on the scale of the mixtures' severity."""
-
-    reference: _Reference
-    # Of the mixtures' severity, isolation and rarity, on held-out rows.
-    means: np.ndarray
-    spreads: np.ndarray
-
-    @classmethod
-    def balanced(cls, reference: _Reference, judged: np.ndarray) -> "ReferenceBlend":
-        """Learn the scales from the three parts of held-out rows, (3, n_samples)."""
-        bulk = judged.clip(None, np.quantile(judged, _BULK, axis=1, keepdims=True))
-        smallest = [_SMALLEST_SPREAD, _SMALLEST_SPREAD, _SMALLEST_RARITY_SPREAD]
-        return cls(reference, bulk.mean(axis=1), np.maximum(bulk.std(axis=1), smallest))
-
-    @property
-    def reference_rows(self) -> np.ndarray:
-        """The scaled rows that it holds."""
-        return self.reference.neighbours.rows
-
-    def severity(self, X: np.ndarray, mixture_severity: np.ndarray, n_jobs: int | None) -> np.ndarray:
-        """The severity of each row of X, (n_samples,)."""
-        return self.join(np.vstack([mixture_severity, self.reference.judge(X, n_jobs)]))
-
-    def join(self, judged: np.ndarray) -> np.ndarray:
-        """The severity, from its parts, (3, n_samples)."""
-        mixtures, isolation, rarity = (judged - self.means[:, None]) / self.spreads[:, None]
-        joined = (mixtures + isolation + _RARITY_WEIGHT * np.minimum(rarity, _MOST_RARITY)) / 2
-        return self.means[0] + self.spreads[0] * joined
-
-    def to_stored(self) -> dict[str, Any]:
-        """JSON values and arrays, for the model file."""
-        return {**self.reference.neighbours.to_stored(), "means": self.means, "spreads": self.spreads}
-
-
-def read_blend(stored: Any, scaling: Scaling) -> ReferenceBlend:
-    """Undoes `ReferenceBlend.to_stored`."""
-    means, spreads = (stored_array(stored, key, np.float64, (3,)) for key in ("means", "spreads"))
-    require(spreads.min() > 0, "the parts' spreads")
-    neighbours = Neighbours.from_stored(stored, len(scaling.centre))
-    return ReferenceBlend(_Reference(scaling, neighbours), means, spreads)
-
-
 class _Parts(NamedTuple):
     ensemble: Ensemble
-    reference: _Reference
+    reference: ReferenceRows
 
     def judge(self, X: np.ndarray, n_jobs: int | None) -> np.ndarray:
-        """The mixtures' severity, isolation and rarity, (3, n_samples)."""
+        """The mixtures' severity, outlier factor and rarity, (3, n_samples)."""
         severity, _ = self.ensemble.score(X, self.reference.scaling, [], n_jobs)
         return np.vstack([severity, self.reference.judge(X, n_jobs)])
 
@@ -136,7 +61,7 @@ def _fit_parts(X: np.ndarray, n_members: int, setup: TrainingSetup) -> _Parts:
     columns = np.flatnonzero(~is_unused | is_unused.all())
     plans = [(_draw_member(setup.rng, len(X), columns, setup), _RECIPE) for _ in range(n_members)]
     members = fit_members(X, scaling, plans, setup.n_jobs, setup.progress)
-    return _Parts(Ensemble.of(members), _Reference(scaling, Neighbours.fit(scaling.apply(X))))
+    return _Parts(Ensemble.of(members), ReferenceRows(scaling, Neighbours.fit(scaling.apply(X))))
 
 
 def _cross_judge(X: np.ndarray, as_scored: np.ndarray, setup: TrainingSetup) -> np.ndarray:

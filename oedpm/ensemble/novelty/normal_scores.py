@@ -7,14 +7,14 @@ the bulk, whatever the column's shape.
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
-from oedpm.ensemble.steps import steps_at
+from oedpm.ensemble.novelty.steps import steps_at
 from oedpm.scaling import ColumnMoments, Scaling, standard_scaling
 from oedpm.stats.robust import normal_quantiles, normal_table, rank_bounds
-from oedpm.stored import require, stored_array
+from oedpm.stored import Sizes, require
 from oedpm.validation import as_doubles
 
 # Ranks forget how far apart values are, so each score gains this share of the z-score ...
@@ -29,8 +29,10 @@ _SAME_RELATIVE, _SAME_IN_DEVIATIONS = 2e-7, 1e-4
 class NormalScores(Scaling):
     """A step function for each column, with linear terms added. `centre` and `scale` give the z-scores."""
 
-    knots: np.ndarray  # (n_features, n_knots): reference values, rising; a short list repeats its last
-    steps: np.ndarray  # (n_features, 2 n_knots + 1): the score below the first knot, at it, above it, ...
+    # Reference values, rising; a short list repeats its last.
+    knots: Annotated[np.ndarray, np.float64, "n_features", None]
+    # The score below the first knot, at it, above it, and so on.
+    steps: Annotated[np.ndarray, np.float32, "n_features", None]
 
     @classmethod
     def fit(cls, X: np.ndarray, keep_scale: np.ndarray) -> "NormalScores":
@@ -74,14 +76,7 @@ class NormalScores(Scaling):
             line[:] = steps_at(values, edges, steps, "right")
         return np.add(Z, by_column.T, out=Z)
 
-    def to_stored(self) -> dict[str, Any]:
-        """What the model file must hold beside `centre` and `scale`."""
-        return {"knots": self.knots, "steps": self.steps}
-
-    @classmethod
-    def from_stored(cls, stored: Any, z: Scaling) -> "NormalScores":
-        """Undoes `to_stored`."""
-        knots = stored_array(stored, "knots", np.float64, (len(z.centre), None))
-        require(knots.size, "the knots")
-        steps = stored_array(stored, "steps", np.float32, (len(knots), 2 * knots.shape[1] + 1))
-        return cls(z.centre, z.scale, knots=knots, steps=steps)
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse stored steps that do not match their knots."""
+        super().validate(sizes)
+        require(self.knots.size and self.steps.shape[1] == 2 * self.knots.shape[1] + 1, "the knots")

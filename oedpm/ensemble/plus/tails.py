@@ -1,11 +1,11 @@
 """How far out a value lies in its column, in the standard deviations of a Gaussian that is as rare."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
-from oedpm.stored import require, stored_array
+from oedpm.stored import Sizes, require
 
 # Of the values on one side of its median, a Gaussian has these shares within one and two deviations.
 _WITHIN = (0.683, 0.954)
@@ -17,9 +17,9 @@ _GROWTH = (1.001, 2.0)
 class Tails:
     """A shifted log-normal tail on each side of each column's median."""
 
-    median: np.ndarray  # (n_columns,)
-    first: np.ndarray  # (2, n_columns): the length of the first deviation, below and above
-    growth: np.ndarray  # (2, n_columns): each further deviation is this many times as long as the last
+    median: Annotated[np.ndarray, np.float32, "n_judged"]
+    first: Annotated[np.ndarray, np.float32, 2, "n_judged"]  # the first deviation, below and above
+    growth: Annotated[np.ndarray, np.float32, 2, "n_judged"]  # each further one over the last
 
     @classmethod
     def fit(cls, columns: np.ndarray, shortest: float) -> "Tails":
@@ -53,9 +53,9 @@ class Tails:
         low, high = self.median - reach[0], self.median + reach[1]
         return ((columns < low[:, None]) | (columns > high[:, None])).any(axis=0)
 
-    @classmethod
-    def from_stored(cls, stored: Any, n_columns: int) -> "Tails":
-        """From the fields by name."""
-        first, growth = (stored_array(stored, key, np.float32, (2, n_columns)) for key in ("first", "growth"))
-        require((first > 0).all() and ((growth > 1) & (growth <= _GROWTH[1])).all(), "the tails")
-        return cls(stored_array(stored, "median", np.float32, (n_columns,)), first, growth)
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse stored tails that do not grow."""
+        require(
+            (self.first > 0).all() and (self.growth > 1).all() and (self.growth <= _GROWTH[1]).all(),
+            "the tails",
+        )

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
 from oedpm.kernels.neighbours import find_nearest
-from oedpm.stored import require, stored_array, stored_field
+from oedpm.stored import Sizes, require
 
 _NEAREST = 3  # rows, over which a distance is averaged
 _NEIGHBOURHOOD = 10  # rows, whose own distances it is compared with
@@ -33,8 +33,8 @@ def _mean(lines: np.ndarray) -> np.ndarray:
 class Neighbours:
     """Scaled reference rows, each with the log of its mean distance to the nearest others."""
 
-    rows: np.ndarray
-    log_distances: np.ndarray
+    rows: Annotated[np.ndarray, np.float32, "n_kept", "n_features"]
+    log_distances: Annotated[np.ndarray, np.float64, "n_kept"]
     offset: float
 
     @classmethod
@@ -47,19 +47,11 @@ class Neighbours:
         )
         return cls(rows, np.log(means + offset), offset)
 
-    def isolation(self, Z: np.ndarray) -> np.ndarray:
+    def outlier_factor(self, Z: np.ndarray) -> np.ndarray:
         """For each scaled row, its log distance to the reference less that of its neighbours."""
         distances, positions = _search(Z, self.rows, _NEIGHBOURHOOD)
         return np.log(_mean(distances[:_NEAREST]) + self.offset) - _mean(self.log_distances[positions])
 
-    def to_stored(self) -> dict[str, Any]:
-        """JSON values and arrays, for the model file."""
-        return {"rows": self.rows, "log_distances": self.log_distances, "offset": self.offset}
-
-    @classmethod
-    def from_stored(cls, stored: Any, n_features: int) -> "Neighbours":
-        """Undoes `to_stored`."""
-        rows = stored_array(stored, "rows", np.float32, (None, n_features))
-        offset = stored_field(stored, "offset", float)
-        require(len(rows) and 0 < offset < np.inf, "the neighbours")
-        return cls(rows, stored_array(stored, "log_distances", np.float64, (len(rows),)), offset)
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse a stored reference that has no rows."""
+        require(len(self.rows) and self.offset > 0, "the neighbours")

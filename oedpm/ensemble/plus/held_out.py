@@ -5,15 +5,15 @@ read from the training rows would flag several times too many new ones, and an o
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from oedpm.ensemble.members import Member
 from oedpm.ensemble.packed import Ensemble
 from oedpm.scaling import Scaling
-from oedpm.stored import require, stored_array
+from oedpm.stored import Sizes, require
 
 # In a longer table the gap is too small to matter.
 MOST_CORRECTED_ROWS = 2000
@@ -57,8 +57,8 @@ def _fingerprints(X: np.ndarray, scaling: Scaling) -> np.ndarray:
 class Corrections:
     """What to add to the severity of each training row, which is known again by its fingerprint."""
 
-    fingerprints: np.ndarray  # ascending
-    gaps: np.ndarray
+    fingerprints: Annotated[np.ndarray, np.int64, "n_corrected"]  # ascending
+    gaps: Annotated[np.ndarray, np.float64, "n_corrected"]
 
     @classmethod
     def of(cls, X: np.ndarray, scaling: Scaling, gaps: np.ndarray) -> "Corrections":
@@ -74,13 +74,6 @@ class Corrections:
         at = self.fingerprints.searchsorted(fingerprints).clip(0, len(self.gaps) - 1)
         return np.where(self.fingerprints[at] == fingerprints, self.gaps[at], 0.0)
 
-    def to_stored(self) -> dict[str, Any]:
-        """The arrays for the model file."""
-        return asdict(self)
-
-    @classmethod
-    def from_stored(cls, stored: Any) -> "Corrections":
-        """Undoes `to_stored`."""
-        fingerprints = stored_array(stored, "fingerprints", np.int64, (None,))
-        require(len(fingerprints) and (np.diff(fingerprints) > 0).all(), "the fingerprints")
-        return cls(fingerprints, stored_array(stored, "gaps", np.float64, fingerprints.shape))
+    def validate(self, sizes: Sizes) -> None:
+        """Refuse stored fingerprints that cannot be searched."""
+        require(len(self.fingerprints) and (np.diff(self.fingerprints) > 0).all(), "the fingerprints")

@@ -6,13 +6,12 @@ made wide it changes nothing. So an amount 100 times too small stands out as one
 
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
 from oedpm.scaling import Scaling
 from oedpm.stats.robust import sorted_quantiles
-from oedpm.stored import require, stored_array
 
 # The fit reads only the quantiles at these normal scores, so the outer 2 % on each side have no say.
 _SCORES = np.linspace(-2, 2, 17)
@@ -56,8 +55,8 @@ def _best_curves(quantiles: np.ndarray, n_rows: int) -> np.ndarray:
 class Unskewing(Scaling):
     """z = (asinh((x - centre) / scale) - shift) * gain."""
 
-    shift: np.ndarray
-    gain: np.ndarray
+    shift: Annotated[np.ndarray, np.float32, "n_features"]
+    gain: Annotated[np.ndarray, np.float32, "n_features"]
 
     @classmethod
     def fit(cls, X: np.ndarray, fallback: Scaling, adjustable: np.ndarray) -> "Unskewing":
@@ -99,16 +98,3 @@ class Unskewing(Scaling):
         unshifted = Z / self.gain + self.shift
         with np.errstate(over="ignore"):
             return (np.sinh(unshifted) if self.soften else unshifted) * self.scale + self.centre
-
-    def to_stored(self) -> dict[str, Any]:
-        """The arrays for the model file."""
-        return {"centre": self.centre, "scale": self.scale, "shift": self.shift, "gain": self.gain}
-
-    @classmethod
-    def from_stored(cls, stored: Any, fallback: Scaling) -> "Unskewing":
-        """Undoes `to_stored`."""
-        shape = fallback.centre.shape
-        centre, scale = (stored_array(stored, key, np.float64, shape) for key in ("centre", "scale"))
-        shift, gain = (stored_array(stored, key, np.float32, shape) for key in ("shift", "gain"))
-        require(scale.min() >= 1e-300, "the columns' scales")
-        return cls(centre, scale, fallback.soften, shift=shift, gain=gain)

@@ -1,34 +1,21 @@
-"""The preset "plus". Ours, not the paper's; docs/plus.md gives the reasoning and the ablation.
-
-Scouts, which are then thrown away, find roughly where the bulk of the rows lies. Three kinds of member
-learn from it:
-
-- local members have full covariances, and see local structure and broken correlations;
-- core members learn only from the most ordinary rows, so that a large group of outliers cannot make itself
-  look normal;
-- unskewed members are core members on columns made nearly Gaussian, and see a skewed column's short tail too.
-
-A row's severity is their weighted mean, lifted if one of its cells is grossly wrong.
-"""
+"""Fit the members of the preset "plus", each kind on the rows that those before it trust."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oedpm.ensemble.gross_errors import GrossErrors
-from oedpm.ensemble.groups import CORE, LOCAL, SCOUTS, UNSKEWED, Group, MemberPlanner
-from oedpm.ensemble.held_out import MOST_CORRECTED_ROWS, Corrections, held_out_gaps
 from oedpm.ensemble.members import Member
 from oedpm.ensemble.packed import Ensemble
-from oedpm.ensemble.plus_blend import PlusBlend, read_blend
+from oedpm.ensemble.plus.blend import PlusBlend
+from oedpm.ensemble.plus.gross_errors import GrossErrors
+from oedpm.ensemble.plus.groups import CORE, LOCAL, SCOUTS, UNSKEWED, Group, MemberPlanner
+from oedpm.ensemble.plus.held_out import MOST_CORRECTED_ROWS, Corrections, held_out_gaps
+from oedpm.ensemble.plus.twin import MOST_TWIN_COLUMNS, clean_twin, tail_heights
+from oedpm.ensemble.plus.unskewing import Unskewing
 from oedpm.ensemble.preset import Trained, TrainingSetup
 from oedpm.ensemble.training import fit_members, sample_rows
-from oedpm.ensemble.twin import MOST_TWIN_COLUMNS, clean_twin, tail_heights
-from oedpm.ensemble.unskewing import Unskewing
 from oedpm.scaling import Scaling, robust_scaling, standard_scaling
-
-__all__ = ["Design", "read_blend", "train"]
 
 _COMMON_CATEGORY = 0.05
 # Members draw from this many rows, and the columns' curves, steps, tails and regressions need no more.
@@ -118,16 +105,9 @@ def _is_corrected(setup: TrainingSetup, design: Design) -> bool:
     return design.held_out and len(setup.X) <= MOST_CORRECTED_ROWS
 
 
-def train(setup: TrainingSetup, design: Design | None = None) -> Trained:
-    """Fit the members, and what joins their severities.
-
-    Parameters
-    ----------
-    setup : TrainingSetup
-    design : Design or None
-        Varies the preset, for experiments.
-    """
-    design, settings = design or Design(), setup.settings
+def train(setup: TrainingSetup) -> Trained:
+    """Fit the members, and what joins their severities."""
+    design, settings = setup.design or Design(), setup.settings
     X, numeric = sample_rows(setup.rng, setup.X)[:_MOST_ROWS], ~setup.keep_scale
     if settings.standardize:
         scaling = robust_scaling(X, setup.moments, setup.keep_scale)
