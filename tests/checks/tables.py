@@ -1,7 +1,12 @@
-"""A sound table to put mistakes in."""
+"""Sound tables to put mistakes in, and ways to look at their findings."""
 
 import numpy as np
 import pandas as pd
+
+from oedpm import check
+
+FIELDS = "row,line,column,value,kind,message,suggestion,strength,level,rule,key,repair,decision"
+ROW = 40  # the position at which tests put a mistake
 
 COUNTRIES = {"Paris": "France", "Lyon": "France", "Rome": "Italy", "Milan": "Italy", "Madrid": "Spain"}
 
@@ -32,7 +37,44 @@ def sound_orders(n_rows=300):
     ).astype(str)
 
 
-def spoilt_orders(row=40, **cells):
-    frame = sound_orders()
-    frame.loc[row, list(cells)] = list(cells.values())
+SOUND = sound_orders().loc[ROW]
+
+
+def spoilt_orders(row=ROW, **cells):
+    return spoilt(sound_orders(), row, **cells)
+
+
+def spoilt(frame, rows=ROW, **cells):
+    """A copy as text, with new cells in a row or in several."""
+    frame = frame.astype(str).fillna("")
+    for column, text in cells.items():
+        frame.loc[rows, column] = text
     return frame
+
+
+def table(**columns):
+    return pd.DataFrame(columns)
+
+
+def days(numbers, start="2023-01-01"):
+    return (np.datetime64(start) + np.asarray(numbers)).astype(str)
+
+
+def names(numbers, stem="shop"):
+    return [f"{stem} {number}" for number in numbers]
+
+
+def places(findings):
+    """The position and column of each finding."""
+    return sorted(zip(findings["row"] - 1, findings["column"], strict=True))
+
+
+def only_finding(frame, row=ROW, **options):
+    findings = check(frame, **options)
+    assert findings["row"].tolist() == [row + 1], findings.to_string()
+    return findings.iloc[0]
+
+
+def assert_no_findings(frame, **options):
+    findings = check(frame, **options)
+    assert findings.empty, findings.head(10).to_string()

@@ -6,20 +6,16 @@ import pytest
 
 from benchmarks.cells import CLEAN, cell_scores, read_text, troubled_share
 from oedpm import check
-from oedpm.checks import checker, findings, sample
+from oedpm.checks import findings, sample
 from oedpm.errors import TableError
-from tests.checks.tables import sound_orders, spoilt_orders
-
-
-def places(found):
-    return sorted(zip(found["row"], found["column"], strict=True))
+from tests.checks.tables import FIELDS, places, sound_orders, spoilt_orders
 
 
 def test_findings_come_strongest_first_and_the_frame_is_unchanged():
     frame = spoilt_orders(channel="", country="Italy", height="tall").set_axis(range(900, 600, -1))
     before = frame.copy()
     found = check(frame)
-    assert list(found) == ["row", "line", "column", "value", "kind", "message", "suggestion", "strength"]
+    assert list(found) == FIELDS.split(",")
     assert found[["row", "line"]].values.tolist() == [[41, 40]] * 3
     assert found["strength"].is_monotonic_decreasing
     pd.testing.assert_frame_equal(frame, before)
@@ -30,7 +26,7 @@ def test_findings_come_strongest_first_and_the_frame_is_unchanged():
 def test_typed_columns_are_checked_like_text(convert):
     frame = spoilt_orders(country="Italy", height="1720", ordered="2003-05-05")
     frame = frame.astype({"country": "category", "height": int, "price": float, "ordered": "datetime64[ns]"})
-    assert places(check(convert(frame))) == [(41, "country"), (41, "height"), (41, "ordered")]
+    assert places(check(convert(frame))) == [(40, "country"), (40, "height"), (40, "ordered")]
 
 
 @pytest.mark.parametrize(
@@ -43,7 +39,7 @@ def test_typed_columns_are_checked_like_text(convert):
     ],
 )
 def test_kinds_and_columns_can_be_chosen(choice, column):
-    assert places(check(spoilt_orders(country="Italy", height="tall"), **choice)) == [(41, column)]
+    assert places(check(spoilt_orders(country="Italy", height="tall"), **choice)) == [(40, column)]
 
 
 @pytest.mark.parametrize(
@@ -61,27 +57,6 @@ def test_a_wrong_choice_is_refused_with_the_way_out(choice, words):
         check(sound_orders(), **choice)
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize(
-    "columns",
-    [
-        {"a": [1, 2], "b": ["2020-01-01", "2020-01-02"]},
-        {"a": [1] * 50, "b": ["x"] * 50},
-        {"a": [None] * 50, "b": np.linspace(0, 1, 50)},
-        {"a": np.linspace(-1, 1, 50) * 1e308, "b": np.linspace(1, 2, 50) * 1e-308},
-        {"a": [[1, 2], [3]] * 25, "b": [True, False] * 25},
-    ],
-    ids=["two rows", "identical rows", "empty column", "extreme numbers", "lists"],
-)
-def test_awkward_tables_have_no_findings(columns):
-    assert check(pd.DataFrame(columns)).empty
-
-
-def test_one_row_is_too_few():
-    with pytest.raises(TableError, match="at least 2 are needed"):
-        check(sound_orders(1))
-
-
 def test_an_infinity_in_an_array_is_a_finding():
     X = np.random.default_rng(0).normal(size=(100, 3))
     X[7, 1] = np.inf
@@ -93,15 +68,14 @@ def test_rules_from_a_sample_reach_every_row_and_the_limit_is_stated(monkeypatch
     frame, rows = sound_orders(3000), range(0, 3000, 500)
     frame.loc[rows, "country"] = "Spain"
     found = check(pd.concat([frame, frame.loc[[1]]]))
-    assert places(found) == [*((row + 1, "country") for row in rows), (3001, "")]
+    assert places(found) == [*((row, "country") for row in rows), (3000, "")]
     assert found.attrs["limits"] == ["Learnt the rules from a sample of 500 rows, then checked all 3,001."]
 
 
 def test_too_many_findings_leave_the_strongest(monkeypatch):
-    for module in (findings, checker):
-        monkeypatch.setattr(module, "MOST_FINDINGS", 1)
+    monkeypatch.setattr(findings, "MOST_FINDINGS", 1)
     found = check(spoilt_orders(channel="", ordered="2023-02-30"))
-    assert places(found) == [(41, "ordered")]
+    assert places(found) == [(40, "ordered")]
     assert "Kept the strongest 1 of 2 findings" in found.attrs["limits"][0]
 
 

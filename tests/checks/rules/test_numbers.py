@@ -1,0 +1,154 @@
+import numpy as np
+import pytest
+
+from oedpm import check
+from tests.checks.tables import (
+    ROW,
+    assert_no_findings,
+    days,
+    names,
+    only_finding,
+    places,
+    sound_orders,
+    spoilt,
+    spoilt_orders,
+    table,
+)
+
+
+@pytest.mark.parametrize(
+    ("cell", "kind", "words", "suggestion"),
+    [
+        ("tall", "text", "299 of the 300 filled cells hold numbers", ""),
+        ("17O", "text", "not a plain number", "170"),
+        ("1720", "number", "10 times too large", ""),
+        ("-172", "sign", "the sign may be wrong", "172"),
+        ("68", "number", "in inches instead of centimetres", ""),
+        ("9999", "number", 'a code for "missing"', ""),
+        ("0", "number", 'a code for "missing"', ""),
+        ("171.37", "decimals", "299 of the 300 numbers are whole", ""),
+        ("inf", "number", "is not finite", ""),
+    ],
+)
+def test_one_wrong_number_gives_one_finding_on_its_cell(cell, kind, words, suggestion):
+    finding = only_finding(spoilt_orders(height=cell))
+    assert (finding.column, finding.value, finding.kind) == ("height", cell, kind)
+    assert words in finding.message
+    assert finding.suggestion == suggestion
+
+
+@pytest.mark.parametrize(("word", "count"), [("withheld", 12), ("<5", 2), ("200+", 2)])
+def test_a_frequent_word_or_a_bound_among_numbers_is_the_columns_convention(word, count):
+    frame = spoilt(spoilt_orders(height="tall"), list(range(count)), height=word)
+    assert only_finding(frame).value == "tall"
+
+
+def test_a_number_that_is_ordinary_for_its_column_is_judged_by_its_row():
+    row = sound_orders().query("quantity == '3'").index[0]
+    finding = only_finding(spoilt_orders(row, weight_kg="30.0"), row)
+    assert (finding.column, finding.kind) == ("weight_kg", "number")
+    assert "predicts" in finding.message and "rows have" not in finding.message
+
+
+def test_a_number_is_judged_by_the_other_rows_of_its_own_thing():
+    rng = np.random.default_rng(0)
+    shop, usual = rng.integers(150, size=1500), rng.uniform(100, 900, 150)
+    frame = table(shop=names(shop), rent=(usual[shop] * rng.normal(1, 0.01, 1500)).round(2))
+    row = int(np.argmin(np.abs(frame.rent - 200)))
+    assert only_finding(spoilt(frame, row, rent="700.25"), row).column == "rent"
+
+
+def test_a_number_is_judged_by_its_season():
+    rng = np.random.default_rng(0)
+    day = np.append(rng.integers(3000, size=900), 365 * 4)
+    warmth = 15 - 12 * np.cos(2 * np.pi * day / 365.25) + rng.normal(0, 1, 901)
+    frame = spoilt(table(day=days(day), warmth=warmth.round(1)), 900, warmth="25.0")
+    assert only_finding(frame, 900, kinds="number").column == "warmth"
+
+
+def test_a_small_negative_number_breaks_a_floor_at_zero():
+    frame = table(rain=np.random.default_rng(0).exponential(5, 500).round(1))
+    finding = only_finding(spoilt(frame, rain="-0.3"))
+    assert (finding.kind, finding.suggestion) == ("sign", "0.3")
+
+
+def test_a_positive_number_among_debits_has_the_wrong_sign():
+    frame = table(debit=-np.random.default_rng(0).exponential(50, 500).round(2))
+    assert "are 0 or less" in only_finding(spoilt(frame, debit="31.25")).message
+
+
+def test_a_tail_that_thins_out_across_zero_is_no_wrong_sign():
+    warmth = np.random.default_rng(0).normal(12, 5, 1000).round(1)
+    assert (warmth < 0).any()
+    assert_no_findings(table(warmth=warmth))
+
+
+def test_a_zero_may_be_a_small_number_rounded():
+    amounts = np.random.default_rng(0).lognormal(0.5, 2, (2000, 3)).round(2)
+    assert (amounts == 0).any()
+    assert_no_findings(amounts)
+
+
+@pytest.mark.parametrize(("usual", "spread", "count"), [(72, 11, 14), (3300, 500, 25), (37, 0.5, 6)])
+def test_zeros_far_below_all_real_values_are_placeholders(usual, spread, count):
+    rng = np.random.default_rng(0)
+    frame = table(age=rng.integers(20, 70, 300), reading=rng.normal(usual, spread, 300).round(1))
+    findings = check(spoilt(frame, list(range(count)), reading="0"))
+    assert places(findings) == [(row, "reading") for row in range(count)]
+    assert findings.message.str.contains('code for "missing"').all()
+
+
+def test_zeros_at_the_end_of_a_tail_are_real():
+    assert_no_findings(table(claims=np.random.default_rng(0).poisson(3, 600)))
+
+
+def test_a_common_code_for_missing_is_one_finding():
+    frame = table(depth=np.random.default_rng(0).normal(50, 5, 600).round(1))
+    finding = only_finding(spoilt(frame, list(range(ROW, 240)), depth="-9999"))
+    assert "the first of 200 such cells" in finding.message
+
+
+def masts(n_rows=200):
+    rng = np.random.default_rng(0)
+    return table(lat=rng.uniform(-40, -15, n_rows).round(4), lon=rng.uniform(115, 150, n_rows).round(4))
+
+
+@pytest.mark.parametrize(("column", "cell"), [("lat", "-95.2"), ("lon", "412.5"), ("lon", "-181.5")])
+def test_a_coordinate_off_the_globe_is_an_error(column, cell):
+    finding = only_finding(spoilt(masts(), **{column: cell}))
+    assert (finding.column, finding.level) == (column, "error")
+    assert f"is no {column}" in finding.message
+
+
+def test_swapped_columns_of_coordinates_are_one_finding():
+    finding = only_finding(masts().set_axis(["lon", "lat"], axis=1), 0)
+    assert "swapped with lon" in finding.message and "the first of 200" in finding.message
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_longitudes_may_cross_the_date_line(side):
+    rng = np.random.default_rng(0)
+    east = np.append(rng.uniform(165, 180, 296), rng.uniform(-180, -177, 4))
+    assert_no_findings(table(latitude=rng.uniform(-20, -10, 300).round(2), longitude=side * east.round(2)))
+
+
+@pytest.mark.parametrize("factor", [1_000, 1_000_000])
+def test_a_few_amounts_in_another_unit_are_all_found(factor):
+    rng = np.random.default_rng(0)
+    budget = rng.lognormal(2, 0.8, 400).round(2)
+    budget[:14] *= factor
+    assert places(check(table(budget=budget.round(2)))) == [(row, "budget") for row in range(14)]
+
+
+def test_codes_that_begin_with_their_group_are_no_amounts():
+    rng = np.random.default_rng(0)
+    chapter = rng.integers(11, 60, 400)
+    heading = 100 * chapter + np.where(np.arange(400) % 50, rng.integers(0, 4, 400), 85)
+    assert_no_findings(table(chapter=chapter, heading_code=heading, duty=rng.normal(90, 9, 400).round(2)))
+
+
+def test_durations_are_checked_as_amounts_and_shown_as_times():
+    seconds = np.random.default_rng(0).normal(2400, 200, 300).round()
+    assert_no_findings(table(lap=seconds.astype("timedelta64[s]")))
+    seconds[ROW] = 24_000
+    assert only_finding(table(lap=seconds.astype("timedelta64[s]"))).value == "6:40:00"

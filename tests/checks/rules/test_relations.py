@@ -1,0 +1,80 @@
+"""Dependencies, and the order of two numbers."""
+
+import numpy as np
+import pytest
+
+from oedpm import check
+from tests.checks.tables import (
+    ROW,
+    assert_no_findings,
+    names,
+    only_finding,
+    spoilt,
+    spoilt_orders,
+    table,
+)
+
+
+def test_a_value_that_another_column_fixes_is_mended():
+    finding = only_finding(spoilt_orders(country="Italy"))
+    assert (finding.column, finding.level, finding.suggestion) == ("country", "error", "France")
+    assert finding.message == '"Italy", but the other 59 rows with city "Paris" have "France"'
+
+
+def towns(rows_each):
+    town = np.resize(np.arange(60), 60 * rows_each)
+    return table(town=names(town, "town"), county=names(town % 12, "county"), state=names(town % 5, "state"))
+
+
+def test_a_dependency_with_few_witnesses_gives_a_warning():
+    assert only_finding(spoilt(towns(5), county="county 7"), kinds="dependency").level == "warning"
+
+
+def test_a_row_that_differs_in_all_that_its_name_fixes_is_a_namesake():
+    assert_no_findings(spoilt(towns(12), county="county 7", state="state 3"), kinds="dependency")
+
+
+def test_a_thing_with_two_values_of_its_own_is_left_alone():
+    frame = spoilt(towns(20), [5, 65, 125, 185, 245, 305, 365], county="county 9")
+    frame = spoilt(frame, [ROW, *range(400, 412)], county="county 11")
+    assert 5 + 1 not in set(check(frame, kinds="dependency").row)
+    assert ROW + 1 in set(check(frame, kinds="dependency").row)
+
+
+def test_a_column_that_is_nearly_constant_is_fixed_by_nothing():
+    rng = np.random.default_rng(0)
+    paid = rng.choice(["card", "cash"], 600, p=[0.98, 0.02])
+    assert_no_findings(table(shop=names(rng.integers(20, size=600)), paid=paid), kinds="dependency")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_dependency_holds_by_chance_among_many_short_columns(seed):
+    cells = np.random.default_rng(seed).choice(["yes", "no", "maybe"], (30, 40), p=[0.7, 0.2, 0.1])
+    assert_no_findings(cells, kinds="dependency")
+
+
+def test_a_sum_that_holds_overrules_a_dependency():
+    rng = np.random.default_rng(0)
+    adults = rng.integers(1, 12, 500)
+    children = np.where(np.arange(500) % 60, adults // 3, adults // 3 + 2)
+    frame = table(adults=adults, children=children, guests=adults + children)
+    assert not check(frame, kinds="dependency").empty
+    assert_no_findings(frame, kinds="dependency,arithmetic")
+
+
+def out_of_order(low_name, high_name):
+    low, high = np.sort(np.random.default_rng(0).uniform(0, 100, (2, 500)).round(1), axis=0)
+    low[ROW], high[ROW] = 55.0, 45.0
+    return table(**{low_name: low, high_name: high})
+
+
+@pytest.mark.parametrize(
+    "pair", [("low", "high"), ("temp_min", "temp_max"), ("minPrice", "avgPrice"), ("used", "capacity")]
+)
+def test_two_numbers_out_of_order(pair):
+    assert only_finding(out_of_order(*pair)).kind == "order"
+
+
+@pytest.mark.parametrize("pair", [("horsepower", "displacement"), ("min_age", "max_speed")])
+def test_an_order_that_makes_no_sense_is_no_rule(pair):
+    assert_no_findings(out_of_order(*pair))

@@ -1,0 +1,106 @@
+"""Which cell is blamed, at which level, and which repair is offered."""
+
+import numpy as np
+import pytest
+
+from oedpm import check
+from tests.checks.tables import (
+    ROW,
+    SOUND,
+    assert_no_findings,
+    only_finding,
+    places,
+    sound_orders,
+    spoilt,
+    spoilt_orders,
+    table,
+)
+
+
+def test_a_sound_table_has_no_findings():
+    assert_no_findings(sound_orders())
+
+
+@pytest.mark.parametrize(("a", "b"), [("amount", "postage"), ("total", "height"), ("weight_kg", "height")])
+def test_two_swapped_numbers_are_one_repair_of_both_cells(a, b):
+    findings = check(spoilt_orders(**{a: SOUND[b], b: SOUND[a]}))
+    assert places(findings) == sorted([(ROW, a), (ROW, b)])
+    assert findings.message.str.contains("swapped").all() and findings.repair.nunique() == 1
+    assert findings.suggestion.astype(float).tolist() == SOUND[findings.column].astype(float).tolist()
+
+
+def test_two_mistakes_in_a_row_are_two_repairs():
+    findings = check(spoilt_orders(country="Italy", total="333.33"))
+    assert sorted(findings.suggestion) == [SOUND.total, "France"]
+    assert findings.repair.nunique() == 2
+
+
+def test_the_cell_that_two_broken_formulas_share_is_blamed():
+    finding = only_finding(spoilt_orders(amount="201.77"))
+    assert (finding.column, finding.suggestion) == ("amount", SOUND.amount)
+    assert "or else" not in finding.message
+
+
+def sums():
+    rng = np.random.default_rng(0)
+    goods, freight = rng.uniform(100, 900, (2, 300)).round(2)
+    return table(goods=goods, freight=freight, total=(goods + freight).round(2))
+
+
+def test_a_break_that_any_cell_may_have_caused_is_said_to_be_so():
+    finding = only_finding(spoilt(sums(), total=f"{sums().total[ROW] + 41.37:.2f}"))
+    assert finding.column == "total" and "or else" in finding.message
+
+
+def test_a_term_that_is_one_keystroke_from_the_right_one_is_blamed_before_the_total():
+    frame = spoilt(sums(), goods="528.41", freight="300.25", total="882.66")
+    finding = only_finding(frame)
+    assert (finding.column, finding.suggestion) == ("goods", "582.41")
+
+
+def test_a_formula_that_holds_vouches_for_an_unusual_number():
+    frame = spoilt(sums(), goods="90000.5", freight="300.25", total="90300.75")
+    assert not check(frame, kinds="number").empty
+    assert_no_findings(frame)
+
+
+def test_a_formula_that_holds_vouches_for_a_number_like_a_code():
+    frame = spoilt(sums(), goods="9999", freight="300.25", total="10299.25")
+    assert not check(frame[["goods", "freight"]]).empty
+    assert_no_findings(frame)
+
+
+def test_a_cell_that_is_wrong_in_itself_is_mended_by_a_formula():
+    finding = only_finding(spoilt_orders(postage="see note"))
+    assert (finding.kind, float(finding.suggestion)) == ("text", float(SOUND.postage))
+
+
+def test_a_lookalike_that_would_break_a_formula_gives_way_to_the_formulas_value():
+    assert only_finding(spoilt_orders(total="1O5.25")).suggestion == SOUND.total
+
+
+def test_a_sign_is_not_suggested_if_the_number_would_still_be_unusual():
+    assert only_finding(spoilt_orders(height="-1720")).suggestion == ""
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        "${:,.2f}".format,
+        "{:.2f} kg".format,
+        lambda value: f"{value:,.2f} €".translate(str.maketrans(",.", ".,")),
+    ],
+    ids=["dollars", "unit", "decimal comma"],
+)
+def test_a_suggestion_is_written_as_its_column_writes(write):
+    frame = (sums() * 10).map(write)
+    assert only_finding(spoilt(frame, total=write(1234.5))).suggestion == frame.total[ROW]
+
+
+def test_errors_come_first_and_stray_capitals_never_outrank_a_wrong_amount():
+    frame = spoilt(spoilt_orders(10, channel="COUNTER"), 20, height="")
+    frame = spoilt(spoilt(frame, 30, total="333.33"), 50, weight_kg="90.0")
+    findings = check(frame)
+    assert findings.column.tolist()[::3] == ["total", "height"]
+    assert findings.column.tolist().index("weight_kg") < findings.column.tolist().index("channel")
+    assert findings.level.tolist()[::3] == ["error", "note"]
