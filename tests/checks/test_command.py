@@ -4,7 +4,7 @@ import pytest
 
 from oedpm import check
 from oedpm_cli.checking.workbook import CELL_COLOUR, ROW_COLOUR
-from tests.checks.tables import sound_orders, spoilt_orders
+from tests.checks.tables import FIELDS, sound_orders, spoilt_orders
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
 
@@ -44,7 +44,7 @@ def test_only_strict_turns_findings_into_a_status(cli, data):
 
 def test_no_findings_leave_just_the_header(cli):
     output = cli("check", saved(cli, sound_orders()), "-o", "-").stdout
-    assert output.splitlines() == ["row,line,column,value,kind,message,suggestion,strength"]
+    assert output.splitlines() == [FIELDS]
 
 
 def test_json_holds_the_counts_and_the_top_findings(cli, data):

@@ -53,14 +53,14 @@ def test_a_break_that_any_cell_may_have_caused_is_said_to_be_so():
 
 
 def test_a_term_that_is_one_keystroke_from_the_right_one_is_blamed_before_the_total():
-    frame = spoilt(sums(), goods="528.41", freight="300.25", total="882.66")
+    frame = spoilt(sums(), goods="528.41", freight="355.25", total="937.66")
     finding = only_finding(frame)
     assert (finding.column, finding.suggestion) == ("goods", "582.41")
 
 
 def test_a_formula_that_holds_vouches_for_an_unusual_number():
     frame = spoilt(sums(), goods="90000.5", freight="300.25", total="90300.75")
-    assert not check(frame, kinds="number").empty
+    assert not check(frame[["goods", "freight"]]).empty
     assert_no_findings(frame)
 
 

@@ -48,8 +48,8 @@ def judge_relations(case: Case) -> None:
         for rule, is_open in case.open_breaks(Evidence.RELATION)
         if (is_left := is_open & ~overruled.get(id(rule), np.False_)).any()
     ]:
-        for rule, is_open in breaks:
-            is_overruled = is_open & _is_overruled(case, rule, breaks)
+        yielding = [is_open & _is_overruled(case, rule, breaks) for rule, is_open in breaks]
+        for (rule, is_open), is_overruled in zip(breaks, yielding, strict=True):
             overruled[id(rule)] = is_overruled | overruled.get(id(rule), np.False_)
             is_open &= ~is_overruled
         singles = list(_single_cells(case, breaks))

@@ -51,7 +51,7 @@ def terms(n_rows=200):
     ("formula", "rule"),
     [
         ("1.609 * a", "result = 1.609 x a"),
-        ("a + 32", "result = a + 32"),
+        ("a - 32", "a = result + 32"),
         ("a * a", "result = a^2"),
         ("a - c", "a = c + result"),
         ("1.19 * a * b", "result = 1.19 x a x b"),
@@ -59,7 +59,7 @@ def terms(n_rows=200):
         ("a * b + c", "result = a x b + c"),
         ("a * b * (1 - off)", "result = a x b x (1 - off)"),
         ("a + b + c + d + e", "result = a + b + c + d + e"),
-        ("a + b + c - d", "result = a + b + c - d"),
+        ("a + b + c - d", "d = a + b + c - result"),
     ],
 )
 def test_each_form_of_formula_is_learned(formula, rule):
@@ -86,7 +86,7 @@ def test_a_formula_keeps_its_factor_and_blames_the_wrong_term(factor):
     assert float(finding.suggestion) == frame.a[ROW]
 
 
-@pytest.mark.parametrize("n_odd", [3, 10])
+@pytest.mark.parametrize("n_odd", [1, 3, 10])
 def test_the_formula_without_breaks_replaces_a_shorter_one_with_some(n_odd):
     frame = terms(400)[["a", "c"]].assign(nights=1, extra=0.0)
     frame.loc[: n_odd - 1, "nights"] = np.resize([2, 3, 5], n_odd)
@@ -99,7 +99,7 @@ def test_the_formula_without_breaks_replaces_a_shorter_one_with_some(n_odd):
 def test_a_sum_that_up_to_a_fifth_of_the_rows_break_is_still_found(n_rows, n_wrong):
     frame = terms(n_rows)[["a", "c"]].assign(total=lambda own: (own.a + own.c).round(2))
     wrong = spoilt(frame, list(range(n_wrong)), total=frame.a[:n_wrong].astype(str))
-    findings = check(wrong)
+    findings = check(wrong, kinds="arithmetic")
     assert places(findings) == [(row, "total") for row in range(n_wrong)]
     assert set(findings.level) == {"warning"}
 

@@ -63,7 +63,9 @@ def test_a_sum_that_holds_overrules_a_dependency():
 
 
 def out_of_order(low_name, high_name):
-    low, high = np.sort(np.random.default_rng(0).uniform(0, 100, (2, 500)).round(1), axis=0)
+    rng = np.random.default_rng(0)
+    low = rng.uniform(0, 100, 500).round(1)
+    high = (low + rng.uniform(0, 30, 500)).round(1)
     low[ROW], high[ROW] = 55.0, 45.0
     return table(**{low_name: low, high_name: high})
 

@@ -56,6 +56,14 @@ def test_a_column_that_follows_from_the_others_makes_repeats_no_rarer(formula):
     assert_no_findings(frame.assign(pay=frame.eval(formula).round(2)))
 
 
+def test_measurements_that_lie_close_within_each_thing_repeat_by_chance():
+    rng = np.random.default_rng(0)
+    shop, usual = rng.integers(150, size=1500), rng.uniform(100, 900, 150)
+    frame = table(shop=names(shop), rent=(usual[shop] * rng.normal(1, 0.01, 1500)).round(2))
+    assert frame.duplicated().any()
+    assert_no_findings(frame, kinds="duplicate")
+
+
 @pytest.mark.parametrize("values", [["Oslo", "Bergen"], ["Oslo", "Bergen", "Tromso", "Bodo", "Alta"]])
 def test_a_table_of_a_few_combinations_has_no_key_and_no_copies(values):
     town = np.resize(values, 200)

@@ -41,7 +41,8 @@ def learn(sample: Sample) -> Iterator[Formula]:
     for variants in candidates(sample.cells, columns):
         names = set(Formula(formula=variants[0]).suspects)
         parts = [known for known in found if set(known.rule.suspects) <= names]
-        if any(not known.is_broken.any() for known in parts):
+        is_turned = len(names) == 2 and bool(parts)  # a known ratio, the other way round
+        if not is_turned and any(not known.is_broken.any() for known in parts):
             continue
         if len(found) == MOST_FORMULAS or (n_tried := n_tried + 1) > _MOST_TRIED:
             sample.remark(
@@ -49,8 +50,8 @@ def learn(sample: Sample) -> Iterator[Formula]:
             )
             break
         # A longer formula replaces one among some of its columns only if it explains that one's breaks.
-        new = _confirmed(sample, variants)
-        if new and all(_explains(new, known) for known in parts):
+        new = _confirmed(sample, variants, {name for known in parts for name in known.rule.suspects})
+        if new and all(_explains(new, known) or (is_turned and _is_simpler(new, known)) for known in parts):
             found = [*(known for known in found if not any(known is part for part in parts)), new]
     for each in found:
         yield each.rule
@@ -64,8 +65,19 @@ def _explains(new: _Found, known: _Found) -> bool:
     )
 
 
-def _confirmed(sample: Sample, variants: list[str]) -> _Found | None:
-    """The variant with the fewest digits and least rounding that explains the sample beyond chance."""
+def _is_simpler(new: _Found, known: _Found) -> bool:
+    """Whether it holds as well with less rounding or fewer digits, and so is how the numbers were made."""
+    new_cost, known_cost = (
+        (np.count_nonzero(own.is_broken), len(own.rule.rounded), len(own.rule.formula)) for own in (new, known)
+    )
+    return new_cost < known_cost
+
+
+def _confirmed(sample: Sample, variants: list[str], tied: set[str]) -> _Found | None:
+    """The variant with the fewest digits and least rounding that explains the sample beyond chance.
+
+    `tied` has those of its columns that shorter formulas tie together already.
+    """
     cells, first = sample.cells, Formula(formula=variants[0])
     is_known = ~np.any([np.isnan(cells.trusted(name)) for name in first.suspects], axis=0)
     n_rows = np.count_nonzero(is_known)
@@ -94,7 +106,8 @@ def _confirmed(sample: Sample, variants: list[str]) -> _Found | None:
         rule, unless=explaining_categories(sample, rule.apply(cells).broken & is_known, tested, rule.suspects)
     )
     tested, broken = (own & is_known for own in rule.apply(cells))
-    if not _beats_chance(rule, {name: _part(own, tested) for name, own in rule.estimates(cells).items()}):
+    estimates = {name: _part(own, tested) for name, own in rule.estimates(cells).items()}
+    if not _beats_chance(rule, estimates, tied):
         return None
     is_rare = np.count_nonzero(broken) <= most_exceptions(n_rows, _RARE_SHARE)
     is_firm = is_rare and not _has_habits(sample, rule, broken)
@@ -123,7 +136,7 @@ def _part(estimate: Estimate, rows: np.ndarray) -> Estimate:
     return Estimate(estimate.value[rows], np.broadcast_to(estimate.slack, rows.shape)[rows])
 
 
-def _beats_chance(rule: Formula, estimates: dict[str, Estimate]) -> bool:
+def _beats_chance(rule: Formula, estimates: dict[str, Estimate], tied: set[str]) -> bool:
     """Whether every column is needed, and the formula says more than 0 = 0."""
     misfit, right = rule.misfit(estimates), rule.sides[1].evaluate(estimates)
     n_broken = int(np.count_nonzero(misfit > 0))
@@ -139,6 +152,8 @@ def _beats_chance(rule: Formula, estimates: dict[str, Estimate]) -> bool:
         n_shuffled = np.count_nonzero(
             rule.misfit(estimates | {name: Estimate(own.value[shuffle], own.slack[shuffle])}) > 0
         )
-        if n_broken > _MOST_CHANCE_RATIO * n_shuffled or n_shuffled - n_broken < _FEWEST_BY_SHUFFLING:
+        # A further column need only matter in the few rows that break the shorter formula.
+        fewest = 1 if tied and name not in tied else _FEWEST_BY_SHUFFLING
+        if n_broken > _MOST_CHANCE_RATIO * n_shuffled or n_shuffled - n_broken < fewest:
             return False
     return True

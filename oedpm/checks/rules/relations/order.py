@@ -1,6 +1,5 @@
 """Two numbers of a row in their order, as a minimum and its maximum or a part and its whole."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, permutations
@@ -11,6 +10,7 @@ from oedpm.checks.cells import Cells
 from oedpm.checks.rules.base import Basis, Evidence, Outcome, RowRule, most_exceptions
 from oedpm.checks.rules.relations.formula import Formula
 from oedpm.checks.sample import Sample
+from oedpm.columns.names import words_of
 from oedpm.stats.fences import is_floor
 from oedpm.wording import shortened
 
@@ -86,10 +86,11 @@ def _orders(sample: Sample) -> Iterator[Order]:
 
 def _makes_sense(low: str, high: str) -> bool:
     """Whether the names tell of two ends of a range, or of a part and its whole."""
-    lows, highs = (
-        set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())) for name in (low, high)
-    )
+    lows, highs = set(words_of(low)), set(words_of(high))
     only_low, only_high = lows - highs, highs - lows
+    markers = _LOW_WORDS | _HIGH_WORDS | _MIDDLE_WORDS
+    if only_low - markers and only_high - markers:  # they tell of two things, as min_age and max_speed do
+        return bool(only_high & _WHOLE_WORDS)
     if only_low & _LOW_WORDS:
         return bool(only_high & (_HIGH_WORDS | _MIDDLE_WORDS)) or not only_high
     if only_high & _HIGH_WORDS:

@@ -30,6 +30,7 @@ _MOST_BY_CHANCE_OF_SEVERAL = 0.3  # of those beyond the second, since chance sel
 _COMMON_SHARE = 0.1  # where more rows repeat, that is the table's nature, unless a part was pasted twice
 _PASTED_COPIES = 1.2  # repeats for each repeated row
 _KEY_SHARE = 0.93  # of distinct values; neighbours in such a column were counted off, not drawn by chance
+_NEAR_STEPS = 4
 _MOST_BLANK_SHARE = 0.75  # of a row's cells; emptier rows are alike for want of content
 
 
@@ -114,7 +115,17 @@ def _chance_of_agreeing(sample: Sample, names: Sequence[str]) -> float:
 def _near_misses(cells: Cells, name: str, rest: np.ndarray) -> float:
     """Pairs of rows with the same `rest` and neighbouring values, which are twice as likely as equal ones."""
     ranks, counts, _ = cells.levels(name)
+    if cells.columns[name].decimals and len(counts) >= _KEY_SHARE * len(rest):
+        return _near_measurements(cells.values(name) * 10.0 ** cells.columns[name].decimals, rest)
     if cells.columns[name].is_text or not 2 < len(counts) < _KEY_SHARE * len(rest):
         return 0.0
     own = rest[ranks >= 0] + ranks[ranks >= 0].astype(np.uint64)
     return equal_pairs(np.concatenate([own, own + np.uint64(1)])) - 2 * equal_pairs(own)
+
+
+def _near_measurements(steps: np.ndarray, rest: np.ndarray) -> float:
+    """The same for values that seldom repeat: pairs up to a few steps of the last decimal apart, per step."""
+    is_known = np.abs(steps) < 2**53
+    own = rest[is_known] + np.rint(steps[is_known]).astype(np.int64).view(np.uint64)
+    shifted = (np.concatenate([own, own + np.uint64(shift)]) for shift in range(1, _NEAR_STEPS + 1))
+    return sum(map(equal_pairs, shifted)) / _NEAR_STEPS - 2 * equal_pairs(own)
