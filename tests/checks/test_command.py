@@ -23,8 +23,8 @@ def data(cli):
 
 def test_the_summary_has_a_line_for_each_column_and_kind(cli, data):
     lines = cli("check", data).stdout.splitlines()
-    assert "4 findings in 4 rows" in lines[1]
-    groups = {line.split()[1]: line for line in lines[4:]}
+    assert any("4 findings in 4 rows" in line for line in lines)
+    groups = {line.split()[2]: line for line in lines[lines.index("") + 2 :]}
     assert {kind: line.split()[0] for kind, line in groups.items()} == {
         "dependency": "1",
         "spelling": "2",

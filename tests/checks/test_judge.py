@@ -38,7 +38,7 @@ def test_two_mistakes_in_a_row_are_two_repairs():
 def test_the_cell_that_two_broken_formulas_share_is_blamed():
     finding = only_finding(spoilt_orders(amount="201.77"))
     assert (finding.column, finding.suggestion) == ("amount", SOUND.amount)
-    assert "or else" not in finding.message
+    assert "instead" not in finding.message
 
 
 def sums():
@@ -49,7 +49,7 @@ def sums():
 
 def test_a_break_that_any_cell_may_have_caused_is_said_to_be_so():
     finding = only_finding(spoilt(sums(), total=f"{sums().total[ROW] + 41.37:.2f}"))
-    assert finding.column == "total" and "or else" in finding.message
+    assert finding.column == "total" and "may instead be in freight or goods" in finding.message
 
 
 def test_a_term_that_is_one_keystroke_from_the_right_one_is_blamed_before_the_total():

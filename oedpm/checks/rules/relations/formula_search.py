@@ -68,7 +68,8 @@ def _explains(new: _Found, known: _Found) -> bool:
 def _is_simpler(new: _Found, known: _Found) -> bool:
     """Whether it holds as well with less rounding or fewer digits, and so is how the numbers were made."""
     new_cost, known_cost = (
-        (np.count_nonzero(own.is_broken), len(own.rule.rounded), len(own.rule.formula)) for own in (new, known)
+        (np.count_nonzero(own.is_broken), len(own.rule.rounded), len(own.rule.formula))
+        for own in (new, known)
     )
     return new_cost < known_cost
 
