@@ -22,8 +22,6 @@ from oedpm.io.table import Batch, Table
 from oedpm.threads import map_in_order
 from oedpm.wording import suggestion
 
-MOST_UNFOLDED = 30  # with more findings, a rule that `is_folded` gives one for them all
-
 
 class _Judged(NamedTuple):
     cells: Cells
@@ -59,13 +57,14 @@ class Application:
 
     def run(self, progress: Progress) -> None:
         """Check every row, and then the table as a whole."""
+        most_unfolded = {str(rule): rule.most_unfolded for rule in self._row_rules}
         for cells, findings, foldable, guesses in map_in_order(self._judge, self._blocks()):
             self.collector.add(findings)
             for finding in foldable:
                 count, first = self._folds.get((finding.rule, finding.column), (0, []))
                 self._folds[finding.rule, finding.column] = (
                     count + 1,
-                    first + [finding] * (count < MOST_UNFOLDED),
+                    first + [finding] * (count < most_unfolded[finding.rule]),
                 )
             for scan in self._scans:
                 scan.add(cells, guesses)
@@ -74,7 +73,7 @@ class Application:
         for count, first in self._folds.values():
             one = first[0]._replace(message=f"{first[0].message}; this is the first of {count:,} such cells")
             self.collector.add(
-                first if count <= MOST_UNFOLDED else [one._replace(suggestion="", repair="", is_sure=False)]
+                first if count == len(first) else [one._replace(suggestion="", repair="", is_sure=False)]
             )
         self._finish(self._scans)
 

@@ -109,6 +109,7 @@ class RowRule(Rule):
     is_cosmetic: ClassVar[bool] = False
     # Many findings of it are one fault of the column, and become one finding.
     is_folded: ClassVar[bool] = False
+    most_unfolded: ClassVar[int] = 30
 
     @abstractmethod
     def apply(self, cells: Cells) -> Outcome:

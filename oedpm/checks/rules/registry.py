@@ -12,18 +12,32 @@ from oedpm.checks.rules.dates import clock, spans, usual_dates, validity
 from oedpm.checks.rules.numbers import codes, coordinates, decimals, expected, ranges, sign, strays
 from oedpm.checks.rules.relations import dependency, formula_search, order
 from oedpm.checks.rules.tables import damage, duplicates, keys, shape  # noqa: F401
-from oedpm.checks.rules.text import case, characters, pattern, spelling
+from oedpm.checks.rules.text import (
+    case,
+    characters,
+    garbled,
+    pattern,
+    placeholders,
+    spelling,
+    spreadsheets,
+    variants,
+)
 from oedpm.checks.sample import Sample
 
 # Each learner, and the kinds of the rules that it gives.
 LEARNERS: list[tuple[Callable[[Sample], Iterable[Rule]], tuple[str, ...]]] = [
     (damage.learn, ("line",)),
+    (spreadsheets.learn_conversions, ("garbled",)),
     (strays.learn, ("text",)),
     (validity.learn, ("date",)),
     (clock.learn, ("date",)),
+    (garbled.learn, ("garbled",)),
+    (placeholders.learn, ("blank",)),
     (case.learn, ("spelling",)),
     (spelling.learn, ("spelling",)),
+    (variants.learn, ("spelling",)),
     (characters.learn, ("spelling",)),
+    (spreadsheets.learn_zeros, ("pattern",)),
     (pattern.learn, ("pattern",)),
     (codes.learn, ("number",)),
     (coordinates.learn, ("number",)),

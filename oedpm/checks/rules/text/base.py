@@ -51,12 +51,6 @@ class TextRule(RowRule):
         repairs = [self.repaired(text) for text in texts.to_pylist()]
         return [repairs[at] for at in which.tolist()]
 
-    def most_cells(self, basis: Basis, claim: str) -> str:
-        """As in "98 of the 100 filled cells have 5 digits", or the rule itself if it was saved."""
-        if not basis.is_own:
-            return basis.support(self, str(self))
-        return f"{basis.share(self.kept, self.kept + self.broken, 'filled cell')} {claim}"
-
 
 def rows_with(usual: str, count: int, basis: Basis) -> str:
     """As in '55 rows have "kettle"'."""

@@ -26,7 +26,7 @@ def folded(text: str) -> str:
     return " ".join(plain(text).lower().split())
 
 
-def _folded_texts(texts: pa.Array) -> pa.Array:
+def folded_texts(texts: pa.Array) -> pa.Array:
     """`folded` for many texts, of which few need more than Arrow can do."""
     quick = pc.utf8_trim_whitespace(pc.utf8_lower(texts))
     is_hard = may_hide_something(texts) | arrow.contains(quick, r"  |[\t\r\n]")
@@ -52,7 +52,7 @@ class UsualForm(TextRule):
     def _known(self) -> tuple[pa.Array, pa.Array]:
         """The right forms, the commonest first, and the same folded."""
         texts = arrow.strings(sorted(self.values, key=lambda text: -self.values[text]))
-        return texts, _folded_texts(texts)
+        return texts, folded_texts(texts)
 
     @cached_property
     def _usual(self) -> dict[str, str]:
@@ -61,7 +61,7 @@ class UsualForm(TextRule):
     def breaks(self, texts: pa.Array) -> np.ndarray:
         known, keys = self._known
         is_odd = positions_in(texts, known) < 0
-        is_odd[is_odd] = positions_in(_folded_texts(arrow.take(texts, is_odd)), keys) >= 0
+        is_odd[is_odd] = positions_in(folded_texts(arrow.take(texts, is_odd)), keys) >= 0
         return narrowed(texts, is_odd, self.repaired)
 
     def repaired(self, text: str) -> str:
@@ -83,11 +83,14 @@ def learn(sample: Sample) -> Iterator[UsualForm]:
         texts, counts = counted_texts(sample, column.name)
         if column.holds_numbers or not len(counts) or counts[0] < _USUAL_RATIO:
             continue
-        keys = _folded_texts(texts)
+        keys = folded_texts(texts)
         usual = positions_in(keys, keys)  # the first of each key, and so the commonest
         is_listed = (counts[usual] >= _USUAL_RATIO) & (usual < MOST_VALUES)
-        is_short = (arrow.lengths(keys) <= _SHORT) & (counts > 1)
-        is_odd = counts * np.where(is_short, _SHORT_RATIO, _USUAL_RATIO) <= counts[usual]
+        is_short = arrow.lengths(keys) <= _SHORT
+        is_odd = counts * np.where(is_short & (counts > 1), _SHORT_RATIO, _USUAL_RATIO) <= counts[usual]
+        is_peer = ~is_odd & (usual != np.arange(len(usual))) & (counts > most_exceptions(counts.sum()))
+        if (is_peer & is_short).any():
+            continue  # case has a meaning here, as in the genotypes "AA", "Aa" and "aa"
         is_listed &= ~is_odd | (counts > most_exceptions(counts.sum()))
         values = as_counts(arrow.take(texts, is_listed), counts[is_listed])
         yield UsualForm(column=column.name, values=values, level="warning")

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from oedpm import arrow
-from oedpm.checks.rules.base import Basis, most_exceptions
+from oedpm.checks.rules.base import FEW, Basis, most_exceptions
 from oedpm.checks.rules.text.base import TextRule, counted_texts, narrowed, text_columns
 from oedpm.checks.sample import Sample
 from oedpm.wording import quoted, shortened
@@ -49,60 +49,50 @@ def hidden_in(text: str) -> str:
     return "an accent stored apart from its letter" if seen != text else ""
 
 
-def is_padded(texts: pa.Array) -> np.ndarray:
-    """Which texts begin or end with white space."""
+def _has_hidden(texts: pa.Array) -> np.ndarray:
+    return narrowed(texts, may_hide_something(texts), hidden_in)
+
+
+def _is_padded(texts: pa.Array) -> np.ndarray:
     return arrow.lengths(pc.utf8_trim_whitespace(texts)) < arrow.lengths(texts)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Visible(TextRule):
-    """A column's texts hold no invisible character, odd space or split accent."""
+class Tidy(TextRule):
+    """A column's texts have no invisible character, odd space or split accent, and no space at an end."""
 
-    type = "visible"
+    type = "tidy"
     kind = "spelling"
     is_cosmetic = True
+    allow_padding: bool = False
+    allow_hidden: bool = False
 
     def __str__(self) -> str:
-        return f"{shortened(self.column)} has no hidden characters"
+        faults = ["spaces at an end"] * (not self.allow_padding) + ["hidden characters"] * (
+            not self.allow_hidden
+        )
+        return f"{shortened(self.column)} has no {' or '.join(faults)}"
 
     def breaks(self, texts: pa.Array) -> np.ndarray:
-        return narrowed(texts, may_hide_something(texts), hidden_in)
+        is_broken = _is_padded(texts) & (not self.allow_padding)
+        return is_broken if self.allow_hidden else is_broken | _has_hidden(texts)
 
     def repaired(self, text: str) -> str:
-        return plain(text).strip()
+        text = text if self.allow_hidden else plain(text)
+        return text if self.allow_padding else text.strip()
 
     def complaint(self, text: str, basis: Basis) -> str:
-        return f"{quoted(text)} has {hidden_in(text)}"
+        hidden = "" if self.allow_hidden else hidden_in(text)
+        return f"{quoted(text)} has {hidden or 'white space at an end'}"
 
 
-@dataclass(frozen=True, kw_only=True)
-class Trimmed(TextRule):
-    """A column's texts have no space at either end."""
-
-    type = "trimmed"
-    kind = "spelling"
-    is_cosmetic = True
-
-    def __str__(self) -> str:
-        return f"{shortened(self.column)} has no space at either end"
-
-    def breaks(self, texts: pa.Array) -> np.ndarray:
-        return is_padded(texts)
-
-    def repaired(self, text: str) -> str:
-        return text.strip()
-
-    def complaint(self, text: str, basis: Basis) -> str:
-        return f"{quoted(text)} has a space at an end, but {self.most_cells(basis, 'have none')}"
-
-
-def learn(sample: Sample) -> Iterator[TextRule]:
-    """Both rules for each column of text, unless it breaks them by habit."""
+def learn(sample: Sample) -> Iterator[Tidy]:
+    """The rule for each column of text, allowing what the column does by habit."""
     for column in text_columns(sample):
         texts, counts = counted_texts(sample, column.name)
-        for rule in (
-            Visible(column=column.name, level="warning"),
-            Trimmed(column=column.name, level="warning"),
-        ):
-            if counts[rule.breaks(texts)].sum() <= most_exceptions(counts.sum()):
-                yield rule
+        padding, hidden = (
+            bool(counts[test(texts)].sum() > max(FEW, most_exceptions(counts.sum())))
+            for test in (_is_padded, _has_hidden)
+        )
+        if not (padding and hidden):
+            yield Tidy(column=column.name, allow_padding=padding, allow_hidden=hidden, level="warning")

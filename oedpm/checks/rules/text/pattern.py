@@ -3,16 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from oedpm import arrow
-from oedpm.checks.rules.base import Basis, most_exceptions
+from oedpm.checks.cells import positions_in
+from oedpm.checks.rules.base import FEW, Basis, most_exceptions
+from oedpm.checks.rules.exceptions import exempt, explaining_categories
 from oedpm.checks.rules.text.base import TextRule, counted_texts, text_columns
 from oedpm.checks.sample import Sample
+from oedpm.columns.roles import MOST_LEVELS
 from oedpm.parsing.text_shapes import DIGITS_AND_LETTERS, shapes_of
 from oedpm.wording import quoted, shortened
 
@@ -23,7 +27,10 @@ _MOST_LOOSE_BREAKS = 0.12  # of the cells
 _MOST_WORDS = 3  # with more, a cell is a phrase or an address
 _MOST_PARTS = 12  # runs of letters or digits, and marks; a web address has more
 _LONGEST_LETTER_CODE = 3
-_CLASSES = {"9": "[0-9]", "A": r"\pL"}
+_LONGEST_CODE = 60
+_ELABORATE = 5  # parts, as in "AB-12-C"
+_OTHER_CASE_SHARE = 0.01
+_MOST_STEPS = 10  # mean steps between the numbers, from the last of one length to the first of the next
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +44,7 @@ class Pattern(TextRule):
     kind = "pattern"
     pattern: str
     examples: tuple[str, ...] = ()  # that messages quote in place of the expression
+    others: tuple[str, ...] = ()  # values that need not match
 
     def __post_init__(self) -> None:
         try:
@@ -51,12 +59,16 @@ class Pattern(TextRule):
         return f"{shortened(self.column)} matches {shortened(self.pattern, 80)}"
 
     def breaks(self, texts: pa.Array) -> np.ndarray:
-        return ~arrow.matches(texts, self.pattern)
+        is_broken = ~arrow.matches(texts, self.pattern)
+        return is_broken & (positions_in(texts, arrow.strings(self.others)) < 0) if self.others else is_broken
 
     def complaint(self, text: str, basis: Basis) -> str:
+        if not basis.is_own:
+            return f"{quoted(text)}, but {basis.support(self, str(self))}"
         forms = " or ".join(map(quoted, self.examples))
-        claim = f"have the form of {forms}" if forms else f"match {shortened(self.pattern, 80)}"
-        return f"{quoted(text)}, but {self.most_cells(basis, claim)}"
+        share = basis.share(self.kept, self.kept + self.broken, "filled cell")
+        recurring = ", or are among its few other values" if self.others else ""
+        return f"{quoted(text)}, but {share} have the form of {forms}{recurring}"
 
 
 def learn(sample: Sample) -> Iterator[Pattern]:
@@ -65,35 +77,30 @@ def learn(sample: Sample) -> Iterator[Pattern]:
         texts, counts = counted_texts(sample, column.name)
         if len(counts) < _FEWEST_VALUES:
             continue
-        shapes, which = shapes_of(texts, DIGITS_AND_LETTERS)
-        exact = [re.sub(r"[^\W\d_]", "A", shape) for shape in shapes]
-        n_cells = np.bincount(which, counts).astype(int).tolist()
-        for forms, is_exact in (
-            (exact, True),
-            ([re.sub(r"([9A])\1+", r"\1", form) for form in exact], False),
-        ):
-            totals: Counter[str] = Counter()
-            for form, count in zip(forms, n_cells, strict=True):
-                totals[form] += count
-            if usual := _usual_forms(totals, is_exact):
-                yield Pattern(
-                    column=column.name,
-                    pattern="|".join(_expression(form, is_exact) for form in usual),
-                    examples=tuple(texts[int(np.argmax(which == forms.index(f)))].as_py() for f in usual),
-                    level="warning",
-                )
+        for is_exact in (True, False):
+            rule = _usual_pattern(column.name, texts, counts, is_exact)
+            if rule and not (is_exact and _counts_on(texts, rule.breaks(texts))):
+                yield replace(rule, others=_own_values(sample, rule, texts, counts))
                 break
 
 
-def _expression(form: str, is_exact: bool) -> str:
-    parts = []
-    for character, run in groupby(form):
-        n = len(list(run))
-        if character in _CLASSES:
-            parts.append(_CLASSES[character] + ("+" if not is_exact else f"{{{n}}}" if n > 1 else ""))
-        else:
-            parts.append(re.sub(r"[\\.+*?()|\[\]{}^$]", r"\\\g<0>", character) * n)
-    return "".join(parts)
+def _usual_pattern(name: str, texts: pa.Array, counts: np.ndarray, is_exact: bool) -> Pattern | None:
+    """An exact pattern fixes the length of each run of letters or digits, and a loose one does not."""
+    shapes, which = shapes_of(texts, DIGITS_AND_LETTERS)
+    forms = [re.sub(r"[^\W\d_]", "A", shape) for shape in shapes]
+    forms = forms if is_exact else [re.sub(r"([9A])\1+", r"\1", form) for form in forms]
+    totals: Counter[str] = Counter()
+    for form, count in zip(forms, np.bincount(which, counts).astype(int).tolist(), strict=True):
+        totals[form] += count
+    usual = _usual_forms(totals, is_exact)
+    if not usual:
+        return None
+    is_usual = np.array([form in usual for form in forms])[which]
+    letters = _letters(arrow.take(texts, is_usual), counts[is_usual])
+    expressions = [_expression(form, letters, is_exact) for form in usual]
+    fits = [arrow.matches(texts, expression) for expression in expressions]
+    examples = tuple(texts[int(own.argmax())].as_py() for own in fits if own.any())
+    return Pattern(column=name, pattern="|".join(expressions), examples=examples, level="warning")
 
 
 def _usual_forms(forms: Counter[str], is_exact: bool) -> list[str]:
@@ -103,6 +110,55 @@ def _usual_forms(forms: Counter[str], is_exact: bool) -> list[str]:
     n_breaks = n_cells - sum(forms[form] for form in usual)
     if is_exact:
         is_code = all("999" in f or (f.isalpha() and len(f) <= _LONGEST_LETTER_CODE) for f in usual)
-        return usual if is_code and n_breaks <= most_exceptions(n_cells) and len("".join(usual)) < 100 else []
+        is_code = is_code and all(len(form) <= _LONGEST_CODE for form in usual)
+        return usual if is_code and n_breaks <= most_exceptions(n_cells) else []
     is_code = all("9" in f and len(f.split()) <= _MOST_WORDS and len(f) <= _MOST_PARTS for f in usual)
-    return usual if is_code and n_breaks <= most_exceptions(n_cells, 0.01) else []
+    # One elaborate form outweighs more breaks than a bare number or a choice of forms does.
+    is_elaborate = len(usual) == 1 and len(usual[0]) >= _ELABORATE
+    allowed = most_exceptions(n_cells, _MOST_LOOSE_BREAKS if is_elaborate else 0.01)
+    return usual if is_code and n_breaks <= allowed else []
+
+
+def _letters(texts: pa.Array, counts: np.ndarray) -> str:
+    """The narrowest class of letters that nearly all codes keep to."""
+    for letters in ("[A-Z]", "[a-z]") if arrow.joined_bytes(texts).isascii() else ():
+        if counts[~arrow.matches(texts, rf"(?:\PL|{letters})*")].sum() <= counts.sum() * _OTHER_CASE_SHARE:
+            return letters
+    return r"\pL"
+
+
+def _expression(form: str, letters: str, is_exact: bool) -> str:
+    classes, parts = {"9": "[0-9]", "A": letters}, []
+    for character, run in groupby(form):
+        n = len(list(run))
+        if character in classes:
+            parts.append(classes[character] + ("+" if not is_exact else f"{{{n}}}" if n > 1 else ""))
+        else:
+            parts.append(re.sub(r"[\\.+*?()|\[\]{}^$]", r"\\\g<0>", character) * n)
+    return "".join(parts)
+
+
+def _counts_on(texts: pa.Array, is_broken: np.ndarray) -> bool:
+    """Whether the codes are numbers in a row, of which the first or last just have another length."""
+    numbered = r"[^0-9]*([1-9][0-9]{0,14})"
+    is_numbered = arrow.matches(texts, numbered)
+    if not (is_numbered & is_broken).any() or not is_numbered[~is_broken].all():
+        return False
+    digits = pc.replace_substring_regex(arrow.take(texts, is_numbered), f"^{numbered}$", r"\1")
+    numbers, is_odd = arrow.to_floats(digits), is_broken[is_numbered]
+    lowest, highest, odd = numbers[~is_odd].min(), numbers[~is_odd].max(), numbers[is_odd]
+    gaps = np.maximum(lowest - odd, odd - highest)
+    return bool(((gaps > 0) & (gaps <= _MOST_STEPS * (highest - lowest) / np.count_nonzero(~is_odd))).any())
+
+
+def _own_values(sample: Sample, rule: Pattern, texts: pa.Array, counts: np.ndarray) -> tuple[str, ...]:
+    """The values of another form that recur as the others do, or that their rows' category explains."""
+    cells, is_broken = sample.cells, rule.breaks(texts)
+    is_own = is_broken & (counts >= max(FEW, np.median(counts[~is_broken]) / 2))
+    is_tested, is_odd = rule.apply(cells)
+    unless = explaining_categories(sample, is_odd & ~cells.doubted[rule.column], is_tested, (rule.column,))
+    unless = {name: own for name, own in unless.items() if len(cells.levels(name).counts) <= MOST_LEVELS}
+    is_own |= is_broken & (
+        positions_in(texts, arrow.take(cells.text(rule.column), exempt(cells, unless))) >= 0
+    )
+    return tuple(sorted(arrow.take(texts, is_own).to_pylist()))

@@ -1,5 +1,10 @@
-"""Misspellings: rare values within a few keystrokes of a common one."""
+"""Misspellings: rare values within a few keystrokes of a common one.
 
+A rare value near a common one is either a slip for it, or another word. The odds of a slip grow with the
+common value's rows and the slip's weight, and fall with the number of other words that the column has.
+"""
+
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,28 +17,40 @@ from rapidfuzz.distance import OSA
 
 from oedpm import arrow
 from oedpm.checks.cells import Cells, positions_in
-from oedpm.checks.rules.base import Basis
+from oedpm.checks.rules.base import FEW, Basis
 from oedpm.checks.rules.text.base import TextRule, as_counts, counted_texts, rows_with, text_columns
-from oedpm.checks.rules.text.case import MOST_VALUES, folded
-from oedpm.checks.rules.text.slips import MOST_EDITS, Slip, slip_between, words_of
+from oedpm.checks.rules.text.case import MOST_VALUES, folded_texts
+from oedpm.checks.rules.text.company import stands_apart
+from oedpm.checks.rules.text.slips import MOST_EDITS, MOST_WEIGHT, Difference, slip_between, words_of
 from oedpm.checks.sample import Sample
-from oedpm.columns.roles import MOST_LEVELS, Role
+from oedpm.columns.roles import Role
 from oedpm.wording import quoted, shortened
 
 MOST_COMPARISONS = 100_000_000  # for one column of the whole table
 _FEWEST_VALUES = 20  # that are compared, however long the table
 _LONGEST = 300  # bytes
 _BLOCK = 2_000  # texts compared at once
-_LEAST_COVER = 0.3  # the share of cells with a common value, below which a rare value is nothing special
-_RATIO = 10
-_UNSURE_ODDS = 5.0  # too low for an error
+_CODE = re.compile("[A-Z]{1,4}")
+_ODDS_TO_REPORT, _ODDS_TO_SUGGEST = 2, 4
+_MOST_UNSURE_ODDS = 9  # too low for an error
+_RATIO = 5  # a value is at least so many times as common as a slip for it
+_LOOSE_RATIO = 100  # the same for a loose slip that recurs, since there are so many others to make
+_MANY_SLIPS = 5  # in a column with so many different ones, any slip may recur
+_MOST_SLIP_SHARE = 0.1  # of a value's rows
+_COMMON_PER_RIVAL, _RIVALS_PER_NEIGHBOUR = 10, 10
 
 
-class Match(NamedTuple):
+class _Match(NamedTuple):
     """The known value that a text is a slip for."""
 
     usual: str
-    slip: Slip
+    difference: Difference
+    odds: float
+
+    @property
+    def is_likely(self) -> bool:
+        """Whether `usual` can be suggested."""
+        return self.odds >= (_MOST_UNSURE_ODDS if self.difference is Difference.LOOSE else _ODDS_TO_SUGGEST)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +62,7 @@ class Spelling(TextRule):
     is_doubtful = True
     values: dict[str, int]  # the common values, with their numbers of rows
     others: tuple[str, ...] = ()  # values of their own that look like slips
-    is_open: bool = False  # new values are usual, so a near one is less likely to be a slip
+    rivals: int = 1  # grows with the chance that a new value is another word
 
     def __str__(self) -> str:
         return f"{shortened(self.column)} is spelt as usual"
@@ -56,85 +73,135 @@ class Spelling(TextRule):
 
     @cached_property
     def _usual(self) -> dict[str, str]:
-        """The common values by their folded texts, the commonest first."""
-        usual: dict[str, str] = {}
-        for text in sorted(self.values, key=lambda text: -self.values[text]):
-            usual.setdefault(folded(text), text)
-        return usual
+        """The common values by their folded texts. Of two with one text, the commoner."""
+        texts = sorted(self.values, key=self.values.__getitem__)
+        return dict(zip(folded_texts(arrow.strings(texts)).to_pylist(), texts, strict=True))
 
     @cached_property
     def _words(self) -> set[str]:
         return {word for key in self._usual for word in words_of(key)}
 
-    def matches(self, texts: list[str]) -> dict[str, Match]:
-        """Those of some texts that are slips, each with the nearest common value."""
+    def slips(self, texts: pa.Array) -> dict[str, _Match]:
+        """Those of some distinct texts that are slips, each with the value that was meant."""
+        texts = arrow.take(texts, (positions_in(texts, self._right) < 0) & (arrow.lengths(texts) <= _LONGEST))
         known, found = list(self._usual), {}
         for start in range(0, len(texts) if known else 0, _BLOCK):
-            block = texts[start : start + _BLOCK]
-            keys = [folded(text) for text in block]
-            edits = process.cdist(keys, known, scorer=OSA.distance, score_cutoff=MOST_EDITS, dtype=np.uint8)
+            keys = folded_texts(texts[start : start + _BLOCK]).to_pylist()
+            edits = _edits(keys, known)
             fewest = edits.min(axis=1)
             for at in np.flatnonzero((fewest > 0) & (fewest <= MOST_EDITS)).tolist():
                 nearest = [known[other] for other in np.flatnonzero(edits[at] == fewest[at])]
-                if slip := self._slip(keys[at], nearest):
-                    found[block[at]] = Match(self._usual[nearest[0]], slip)
+                if match := self._match(keys[at], nearest):
+                    found[texts[start + at].as_py()] = match
         return found
 
-    def _slip(self, key: str, nearest: list[str]) -> Slip:
-        slip = slip_between(key, nearest[0], self._words)
-        if len(nearest) > 1 or self.is_open:
-            slip = Slip(max(slip - 1, 0))
-        return slip if len(nearest[0]) > 3 else Slip.NONE
+    def _match(self, key: str, nearest: list[str]) -> _Match | None:
+        matches = []
+        for near in nearest:
+            if slip := slip_between(key, near, self._words):
+                usual = self._usual[near]
+                if slip.difference is not Difference.LOOSE or not _CODE.fullmatch(usual):
+                    matches.append(_Match(usual, slip.difference, self.values[usual] * slip.weight))
+        if not matches:
+            return None
+        *rest, best = sorted(matches, key=lambda match: (match.odds, match.usual))
+        odds = min(best.odds / max(self.rivals, 1), self.values[best.usual])
+        if odds < _ODDS_TO_REPORT:
+            return None
+        if best.difference is not Difference.TYPICAL:
+            odds = min(odds, _MOST_UNSURE_ODDS)
+        against = sum(match.odds for match in rest)  # that another value was meant
+        return best._replace(odds=min(odds, best.odds / against) if against else odds)
+
+    def _matches(self, cells: Cells) -> list[_Match | None]:
+        """For each row."""
+        slips = cells.remembered(self, self.column, lambda *_: self.slips(cells.distinct(self.column)[0]))
+        return [slips.get(text) for text in cells.text(self.column).to_pylist()]
 
     def breaks(self, texts: pa.Array) -> np.ndarray:
-        is_unknown = (positions_in(texts, self._right) < 0) & (arrow.lengths(texts) <= _LONGEST)
-        slips = self.matches(arrow.take(texts, is_unknown).to_pylist())
-        return positions_in(texts, arrow.strings(slips)) >= 0
+        return positions_in(texts, arrow.strings(self.slips(texts))) >= 0
 
-    def repaired(self, text: str) -> str:
-        match = self.matches([text]).get(text)
-        return match.usual if match and match.slip is Slip.TYPICAL else ""
+    def solve(self, cells: Cells, column: str) -> list[str]:
+        return [own.usual if own and own.is_likely else "" for own in self._matches(cells)]
 
     def odds(self, cells: Cells) -> np.ndarray:
-        texts, which = cells.distinct(self.column)
-        odds = np.zeros(len(texts))
-        slips = self.matches(texts.to_pylist())
-        for at, (usual, slip) in zip(positions_in(arrow.strings(slips), texts), slips.values(), strict=True):
-            odds[at] = min(self.values[usual], np.inf if slip is Slip.TYPICAL else _UNSURE_ODDS)
-        return odds[which]
+        return np.array([own.odds if own else 0.0 for own in self._matches(cells)])
 
     def complaint(self, text: str, basis: Basis) -> str:
-        usual = self.matches([text])[text].usual
+        usual = self.slips(arrow.strings([text]))[text].usual
         return f"{quoted(text)}, but {rows_with(usual, self.values[usual], basis)}"
 
 
+def _edits(keys: list[str], known: list[str]) -> np.ndarray:
+    return process.cdist(keys, known, scorer=OSA.distance, score_cutoff=MOST_EDITS, dtype=np.uint8)
+
+
 def learn(sample: Sample) -> Iterator[Spelling]:
-    """A rule for each column in which common values fill many cells."""
+    """A rule for each column in which some values are so common that a slip for them would stand out."""
     for column in text_columns(sample):
-        if column.holds_numbers or column.role in (Role.ID, Role.CODE):
-            continue
-        texts, counts = counted_texts(sample, column.name)
-        is_open = np.count_nonzero(counts >= 3) > MOST_LEVELS or (counts == 1).sum() > counts.sum() / 10
-        is_common = (counts >= (8 if is_open else 4)) & (arrow.lengths(texts) <= _LONGEST)
-        if counts[is_common].sum() <= _LEAST_COVER * counts.sum():
-            continue
-        common = np.flatnonzero(is_common)[: _most_values(sample, column.name, counts, is_common)]
-        values = as_counts(arrow.take(texts, common), counts[common])
-        rule = Spelling(column=column.name, values=values, is_open=bool(is_open))
-        every = as_counts(texts, counts)
-        slips = rule.matches(list(every))
-        others = [
-            text
-            for text, (usual, slip) in slips.items()
-            if every[text] > 1 and (every[text] * _RATIO > every[usual] or slip is Slip.POSSIBLE)
-        ]
-        yield replace(rule, others=tuple(others))
+        if not column.holds_numbers and column.role not in (Role.ID, Role.CODE):
+            rule = _learn_column(sample, column.name)
+            if rule.values:
+                yield rule
 
 
-def _most_values(sample: Sample, name: str, counts: np.ndarray, is_common: np.ndarray) -> int:
+def _learn_column(sample: Sample, name: str) -> Spelling:
+    texts, counts = counted_texts(sample, name)
+    n_rare = int(np.count_nonzero(counts <= FEW))
+    fewest_rivals = max(1, int(n_rare - _MOST_SLIP_SHARE * counts[counts > FEW].sum()))
+    is_common = (counts > FEW) & _can_stand_out(counts, fewest_rivals) & (arrow.lengths(texts) <= _LONGEST)
+    common = np.flatnonzero(is_common)[: _most_values(sample, name, n_rare, int(is_common.sum()))]
+    if not len(common):
+        return Spelling(column=name, values={})
+    keys, own = folded_texts(arrow.take(texts, common)).to_pylist(), counts[common]
+    edits, is_dwarfed = _edits(keys, keys), _RATIO * own[:, None] <= own
+    # Where common values are one edit apart, as the engines "ohcv" and "ohcf" are, rare ones will be too.
+    n_neighbours = np.count_nonzero(((edits == 1) & ~is_dwarfed & ~is_dwarfed.T).any(axis=1))
+    sound = common[~((edits <= MOST_EDITS) & is_dwarfed).any(axis=1)]
+    every = as_counts(texts, counts)
+    draft = Spelling(
+        column=name, values=as_counts(arrow.take(texts, sound), counts[sound]), rivals=fewest_rivals
+    )
+    slips = _without_categories(sample, name, draft.slips(texts), every)
+    is_right = positions_in(texts, arrow.strings(slips)) < 0
+    rivals = int(
+        1
+        + np.count_nonzero(is_right & (counts <= FEW))
+        + np.count_nonzero(is_right & (counts > FEW)) // _COMMON_PER_RIVAL
+        + _RIVALS_PER_NEIGHBOUR * n_neighbours
+    )
+    listed = common[is_right[common] & _can_stand_out(own, rivals)]
+    rule = Spelling(column=name, values=as_counts(arrow.take(texts, listed), counts[listed]), rivals=rivals)
+    found = rule.slips(texts)
+    return replace(rule, others=tuple(sorted(found.keys() - _without_categories(sample, name, found, every))))
+
+
+def _can_stand_out(counts: np.ndarray, rivals: int) -> np.ndarray:
+    return counts * MOST_WEIGHT >= _ODDS_TO_REPORT * rivals
+
+
+def _without_categories(
+    sample: Sample, name: str, slips: dict[str, _Match], counts: dict[str, int]
+) -> dict[str, _Match]:
+    """Without the texts that recur too often for slips, or whose rows differ from the usual value's."""
+
+    def is_slip(text: str, match: _Match) -> bool:
+        count = counts[text]
+        if count == 1:
+            return True
+        is_loose = match.difference is Difference.LOOSE and len(slips) < _MANY_SLIPS
+        if count * (_LOOSE_RATIO if is_loose else _RATIO) > counts[match.usual]:
+            return False
+        is_habit = match.difference is Difference.MARKS and count > FEW  # a variant, which takes one line
+        return not is_habit and not stands_apart(sample, name, text, match.usual)
+
+    return {text: match for text, match in slips.items() if is_slip(text, match)}
+
+
+def _most_values(sample: Sample, name: str, n_rare: int, n_common: int) -> int:
     """How many common values there is time to compare the rare ones with."""
-    n_rare = sample.n_table_rows * np.count_nonzero(~is_common) / len(sample.cells)
-    most = int(np.clip(MOST_COMPARISONS / max(n_rare, 1), _FEWEST_VALUES, MOST_VALUES))
-    if np.count_nonzero(is_common) > most:
+    n_in_table = sample.n_table_rows * n_rare / len(sample.cells)
+    most = int(np.clip(MOST_COMPARISONS / max(n_in_table, 1), _FEWEST_VALUES, MOST_VALUES))
+    if n_common > most:
         sample.remark(f"Looked for misspellings of only the {most:,} commonest values of {quoted(name)}.")
     return most

@@ -1,0 +1,119 @@
+"""Two names for one thing: "Fixed Price" beside "Fixed-Price" or "FP"."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from oedpm import arrow
+from oedpm.checks.cells import Cells, positions_in
+from oedpm.checks.rules.base import FEW, Basis, most_exceptions
+from oedpm.checks.rules.text.base import TextRule, as_counts, counted_texts, rows_with, text_columns
+from oedpm.checks.rules.text.case import MOST_VALUES, folded
+from oedpm.checks.rules.text.characters import hidden_in
+from oedpm.checks.rules.text.company import stands_apart
+from oedpm.checks.rules.text.slips import bare, words_of
+from oedpm.checks.sample import Sample
+from oedpm.columns.roles import MOST_LEVELS
+from oedpm.wording import quoted, shortened
+
+_MOST_ABBREVIATED = 3 * MOST_LEVELS  # among more values, some begin with any two letters
+_SHORTEST = 4  # letters of a value that is told apart from others whatever its case and marks
+_SHORT_FORM = re.compile(r"[A-Z]{1,4}|(?:[A-Z]\.){2,4}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant(TextRule):
+    """A column does not have `text`, which is probably another name for `usual`."""
+
+    type = "variant"
+    kind = "spelling"
+    is_folded = True
+    most_unfolded = 1
+    text: str
+    usual: str
+    usual_rows: int = 0
+
+    def __str__(self) -> str:
+        return f"{shortened(self.column)} has {quoted(self.usual)}, not {quoted(self.text)}"
+
+    def breaks(self, texts: pa.Array) -> np.ndarray:
+        return positions_in(texts, arrow.strings([self.text])) >= 0
+
+    def odds(self, cells: Cells) -> np.ndarray | None:
+        return np.ones(len(cells)) if self.kept else None  # however long the table, it is a guess
+
+    def complaint(self, text: str, basis: Basis) -> str:
+        hidden = f", with {hidden_in(text)}," if hidden_in(text) else ""
+        usual = rows_with(self.usual, self.usual_rows, basis)
+        return f"{quoted(text)}{hidden} may be another name for the same thing: {usual}"
+
+
+def learn(sample: Sample) -> Iterator[Variant]:
+    """A rule against the rarer of each two values that seem to be one thing."""
+    for column in text_columns(sample):
+        texts, counts = counted_texts(sample, column.name)
+        if column.holds_numbers or not len(counts) or counts[0] <= FEW:
+            continue
+        rows = as_counts(texts[:MOST_VALUES], counts[:MOST_VALUES])
+        usual = _same_letters(rows)
+        if len(counts) <= _MOST_ABBREVIATED:
+            pairs = _abbreviations({text: count for text, count in rows.items() if text not in usual})
+            usual |= {text: own for text, own in pairs if not stands_apart(sample, column.name, text, own)}
+        for text, own in sorted(usual.items()):
+            level = "note" if folded(text) == folded(own) else "warning"
+            yield Variant(column=column.name, text=text, usual=own, usual_rows=rows[own], level=level)
+
+
+def _same_letters(rows: dict[str, int]) -> dict[str, str]:
+    """The recurring values that differ from a commoner one only in case, accents or marks."""
+    usual: dict[str, str] = {}
+    variants = {}
+    for text, count in rows.items():
+        if count > 1 and len(key := bare(folded(text))) >= _SHORTEST:
+            own = usual.setdefault(key, text)
+            if own != text and rows[own] > FEW:
+                variants[text] = own
+    return variants
+
+
+def _abbreviations(rows: dict[str, int]) -> list[tuple[str, str]]:
+    """Each short form that fits just one other value, and that value, with the rarer of the two first."""
+    fits = defaultdict(list)
+    for short in (text for text in rows if _SHORT_FORM.fullmatch(text) or "." in text):
+        for full in rows:
+            if _abbreviates(short, full):
+                fits[short].append(full)
+    pairs = [(short, full) for short, (full, *rest) in fits.items() if not rest]
+    if len(pairs) == 1:  # one letter fits by chance, unless it is a rare lapse among whole words
+        (short, full), n_cells = pairs[0], sum(rows.values())
+        if len(short) == 1 and min(rows[short], rows[full]) > most_exceptions(n_cells):
+            return []
+    ordered = [(a, b) if rows[a] <= rows[b] else (b, a) for a, b in pairs]
+    return [(rarer, usual) for rarer, usual in ordered if rows[usual] > FEW]
+
+
+def _abbreviates(short: str, full: str) -> bool:
+    """As "EA" does "Each", "FP" does "Fixed Price", and "Main St." does "Main Street"."""
+    words = words_of(full.lower())
+    if len(full) < len(short) + 2 or any(map(str.isdigit, full)) or not words:
+        return False
+    if _SHORT_FORM.fullmatch(short):
+        letters = short.replace(".", "").lower()
+        if len(words) == 1:
+            return words[0].startswith(letters) and not full.isupper()  # "CAR" is no "CARGO"
+        initials = ("".join(word[0] for word in words if len(word) > skipped) for skipped in (0, 2, 3))
+        return len(letters) > 1 and letters in initials
+    parts = short.lower().split()
+    return len(parts) == len(words) and all(
+        part == word or (part.endswith(".") and len(part) > 2 and _is_contraction(part[:-1], word))
+        for part, word in zip(parts, words, strict=True)
+    )
+
+
+def _is_contraction(part: str, word: str) -> bool:
+    letters = iter(word)
+    return part[0] == word[0] and all(letter in letters for letter in part)
