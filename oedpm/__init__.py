@@ -7,12 +7,13 @@ if TYPE_CHECKING:
     from oedpm.checks.frame import check, learn_rules
     from oedpm.checks.rulebook import Rules
     from oedpm.estimator import OEDPM
+    from oedpm.fixing.frame import fix
     from oedpm.io.dataframe import read_table
     from oedpm.review.session import Review
     from oedpm.tabular.estimator import TableDetector
 
 __version__ = "0.2.0"
-__all__ = ["OEDPM", "Review", "Rules", "TableDetector", "check", "learn_rules", "read_table"]
+__all__ = ["OEDPM", "Review", "Rules", "TableDetector", "check", "fix", "learn_rules", "read_table"]
 
 _HOMES = {
     "OEDPM": "oedpm.estimator",
@@ -20,6 +21,7 @@ _HOMES = {
     "Rules": "oedpm.checks.rulebook",
     "TableDetector": "oedpm.tabular.estimator",
     "check": "oedpm.checks.frame",
+    "fix": "oedpm.fixing.frame",
     "learn_rules": "oedpm.checks.frame",
     "read_table": "oedpm.io.dataframe",
 }

@@ -21,6 +21,7 @@ COMMANDS = {
     "run": "Find the odd rows in a table, and say why they are odd.",
     "score": "Score new rows with a model saved by `oedpm run --save-model`.",
     "check": "Find the wrong cells in a table, and say what they should be.",
+    "fix": "Write a corrected copy of a table.",
     "review": "Say yes or no to odd rows, and get more like those you want.",
     "bench": "Compare outlier detectors on labelled datasets.",
     "sensitivity": "Show how OEDPM's result changes with phi.",

@@ -25,6 +25,7 @@ LAYERS = [
     ["oedpm.review"],
     ["oedpm.tabular"],
     ["oedpm.checks"],
+    ["oedpm.fixing"],
     ["oedpm_cli"],
 ]
 BENCHMARK = ("oedpm_cli.bench", "oedpm_cli.reports.benchmark", "oedpm_cli.reports.sensitivity")
@@ -79,7 +80,7 @@ def test_the_library_knows_nothing_of_the_terminal():
             assert [text for text in texts if re.search(r"(?<![\w-])--[a-z]{2}", str(text))] == [], name
 
 
-@pytest.mark.parametrize("command", ["run", "score", "check", "review"])
+@pytest.mark.parametrize("command", ["run", "score", "check", "fix", "review"])
 def test_the_commands_for_one_table_import_nothing_of_the_benchmark(command):
     reached, waiting = set(), [f"oedpm_cli.commands.{command}"]
     while waiting:

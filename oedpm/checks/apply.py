@@ -129,10 +129,7 @@ class Application:
 
     def _fetch(self, rows: np.ndarray) -> Cells:
         """Read the rows at these sorted positions again."""
-        parts, start = [], 0
-        for batch in self.table.head(int(rows[-1]) + 1) if len(rows) else ():
-            parts.append(batch[rows[slice(*np.searchsorted(rows, [start, start + len(batch)]))] - start])
-            start += len(batch)
+        parts = list(self.table.rows_at(rows))
         if sum(map(len, parts)) < len(rows):
             raise changed_while_read(self.table)
         return Cells(self.columns, self.table.names, joined(parts) if parts else Batch([], rows), rows)

@@ -1,6 +1,6 @@
 """Checks a table: learns rules from a sample of it, and applies them to every row."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
@@ -43,6 +43,7 @@ class CheckResult:
     limits: list[str]  # a sentence for each limit that applied
     is_learned: bool = True  # the rules come from the checked table
     later: Rules | None = None  # the learned rules as later tables should keep them, if they were asked for
+    n_kept: int = 0  # findings that a person has kept; they are left out of all else
 
     @property
     def n_findings(self) -> int:
@@ -74,6 +75,7 @@ def check_table(
     rules: Rules | None = None,
     *,
     for_later: bool = False,
+    kept: Container[Finding] = (),
 ) -> CheckResult:
     """Find the suspect cells of a table.
 
@@ -86,6 +88,8 @@ def check_table(
         With rules, nothing is learned from the table.
     for_later : bool
         Without `rules`, also give what `learn_table` would, as the result's `later`.
+    kept : container of Finding
+        Findings to leave out, and only count.
     """
     with np.errstate(all="ignore"):
         if rules is not None:
@@ -94,7 +98,7 @@ def check_table(
             )
             with stage("Checking", table.n_rows) as progress:
                 application.run(progress)
-            return _result(application, choices, rules.remarks)
+            return _result(application, choices, rules.remarks, kept)
         with stage("Reading", table.n_rows) as progress:
             sample = draw_sample(table, choices, progress)
         rules, limits = learn(sample), sample.limits
@@ -105,10 +109,15 @@ def check_table(
             application.run(progress)
     if application.n_rows != rules.n_rows:
         raise changed_while_read(table)
-    return replace(_result(application, choices, limits), later=later)
+    return replace(_result(application, choices, limits, kept), later=later)
 
 
-def _result(application: Application, choices: Choices, limits: Sequence[str]) -> CheckResult:
+def _result(
+    application: Application, choices: Choices, limits: Sequence[str], kept: Container[Finding]
+) -> CheckResult:
+    n_found = len(application.collector.findings)
+    application.collector.drop(kept.__contains__)
+    n_kept = n_found - len(application.collector.findings)
     table, (findings, groups) = application.table, application.collector.finish()
     result = CheckResult(
         application.n_rows,
@@ -119,6 +128,7 @@ def _result(application: Application, choices: Choices, limits: Sequence[str]) -
         groups,
         [*limits, *application.remarks],
         application.basis.is_own,
+        n_kept=n_kept,
     )
     if result.n_findings > store.MOST_FINDINGS:
         result.limits.append(

@@ -7,12 +7,16 @@ from typing import Any
 import pandas as pd
 
 from oedpm.checks.checker import CheckResult, check_table, learn_table
-from oedpm.checks.findings import FIELDS
+from oedpm.checks.decisions.anchors import COLUMNS, anchored
+from oedpm.checks.decisions.file import read_decisions
+from oedpm.checks.decisions.kept import Kept
+from oedpm.checks.decisions.locating import locate
 from oedpm.checks.kinds import chosen_kinds
 from oedpm.checks.rulebook import Rules
 from oedpm.checks.sample import Choices
 from oedpm.errors import TableWarning, warn_caller
 from oedpm.io.frames import header_of
+from oedpm.io.table import Table
 from oedpm.io.tables import opened_table
 
 
@@ -20,6 +24,7 @@ def check(
     frame: Any,
     *,
     rules: Rules | str | os.PathLike[str] | None = None,
+    decisions: Any = None,
     kinds: Iterable[str] | str | None = None,
     skip: Iterable[str] | str | None = None,
     columns: Iterable[Any] | str | None = None,
@@ -34,6 +39,8 @@ def check(
     frame : path, pandas or polars DataFrame, pyarrow Table, or array of shape (n_samples, n_features)
     rules : Rules or path, optional
         From `learn_rules`, or a rules file. With rules, nothing is learned from the table.
+    decisions : DataFrame, path, or list of them, optional
+        Earlier findings. Those with "keep" in the column `decision` are left out.
     kinds, skip : list of str, optional
         The only kinds of finding to look for, and those to leave out. `oedpm.checks.kinds.KINDS` has them.
     columns, exclude : list of column names, optional
@@ -47,9 +54,10 @@ def check(
     -------
     pandas.DataFrame
         One finding a row, errors first, with the columns `row`, `line`, `column`, `value`, `kind`, `message`,
-        `suggestion`, `strength`, `level`, `rule`, `key`, `repair` and `decision`. `row` counts from 1. `line`
-        is the line of a file, or the position in a frame, as `iloc` takes it and as the messages give it.
-        `attrs["limits"]` lists the limits that applied.
+        `suggestion`, `strength`, `level`, `rule`, `key`, `repair`, `decision` and `anchor`. `row` counts
+        from 1. `line` is the line of a file, or the position in a frame, as `iloc` takes it and as the
+        messages give it. `attrs["limits"]` lists the limits that applied, and `attrs["n_kept"]` counts what
+        `decisions` left out.
 
     Examples
     --------
@@ -58,14 +66,14 @@ def check(
     >>> check(frame)[["row", "column", "suggestion"]].values.tolist()
     [[5, 'country', 'France']]
     """
-    if decimal not in (None, ".", ","):
-        raise ValueError(f'decimal must be "." or ","; got {decimal!r}.')
-    choices = Choices(chosen_kinds(kinds, skip), _names(columns), _names(exclude), decimal)
+    choices = choices_of(kinds, skip, columns, exclude, decimal)
     with opened_table(frame, decimal=decimal, tolerate_damage=True, **reading) as table:
-        result = check_table(table, choices, rules=loaded_rules(rules))
-    for text in table.notes.values():
+        kept = Kept(locate([] if decisions is None else read_decisions(decisions), table, decimal))
+        result = check_table(table, choices, rules=loaded_rules(rules), kept=kept)
+        findings = findings_frame(table, result)
+    for text in (*table.notes.values(), *kept.notes):
         warn_caller(text, TableWarning)
-    return findings_frame(result)
+    return findings
 
 
 def learn_rules(
@@ -87,12 +95,25 @@ def learn_rules(
     >>> check(may, rules=learn_rules(april))[["row", "column", "suggestion"]].values.tolist()
     [[1, 'country', 'Italy']]
     """
-    choices = Choices(chosen_kinds(kinds, skip), _names(columns), _names(exclude), decimal)
+    choices = choices_of(kinds, skip, columns, exclude, decimal)
     with opened_table(frame, decimal=decimal, tolerate_damage=True, **reading) as table:
         rules = learn_table(table, choices)
     for text in table.notes.values():
         warn_caller(text, TableWarning)
     return rules
+
+
+def choices_of(
+    kinds: Iterable[str] | str | None,
+    skip: Iterable[str] | str | None,
+    columns: Iterable[Any] | str | None,
+    exclude: Iterable[Any] | str | None,
+    decimal: str | None,
+) -> Choices:
+    """The choices that a Python user made. Raises ValueError for one that is not possible."""
+    if decimal not in (None, ".", ","):
+        raise ValueError(f'decimal must be "." or ","; got {decimal!r}.')
+    return Choices(chosen_kinds(kinds, skip), _names(columns), _names(exclude), decimal)
 
 
 def loaded_rules(rules: Rules | str | os.PathLike[str] | None) -> Rules | None:
@@ -104,14 +125,12 @@ def loaded_rules(rules: Rules | str | os.PathLike[str] | None) -> Rules | None:
     return rules
 
 
-def findings_frame(result: CheckResult) -> pd.DataFrame:
+def findings_frame(table: Table, result: CheckResult) -> pd.DataFrame:
     """The findings as `check` returns them. `row` and `line` can be empty only if some finding has no row."""
     whole = "Int64" if any(finding.row is None for finding in result.findings) else "int64"
-    types = dict.fromkeys(FIELDS, str) | {"row": whole, "line": whole, "strength": "float64"}
-    findings = pd.DataFrame(
-        [finding[: len(FIELDS)] for finding in result.findings], columns=list(FIELDS)
-    ).astype(types)
-    findings.attrs["limits"] = result.limits
+    types = dict.fromkeys(COLUMNS, str) | {"row": whole, "line": whole, "strength": "float64"}
+    findings = pd.DataFrame(anchored(table, result, result.findings), columns=list(COLUMNS)).astype(types)
+    findings.attrs.update(limits=result.limits, n_kept=result.n_kept)
     return findings
 
 

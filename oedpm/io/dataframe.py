@@ -69,13 +69,17 @@ def read_table(
         sheet, encoding, delimiter, decimal, header_row, keep_all_rows, table, query, one_pass=True
     )
     with open_table(path, options) as source:
-        batches = list(source.batches())
-        columns = (
-            _typed_columns(source, batches) if source.schema else _text_columns(source, batches, decimal)
-        )
+        frame = table_frame(source, decimal)
     for text in source.notes.values():
         warn_caller(text, TableWarning)
-    return pd.DataFrame(dict(zip(source.names, columns, strict=True)))
+    return frame
+
+
+def table_frame(table: Table, decimal: str | None) -> pd.DataFrame:
+    """All the rows of an open table, as `read_table` gives them."""
+    batches = list(table.batches())
+    columns = _typed_columns(table, batches) if table.schema else _text_columns(table, batches, decimal)
+    return pd.DataFrame(dict(zip(table.names, columns, strict=True)))
 
 
 def _typed_columns(table: Table, batches: list[Batch]) -> list[pd.Series]:

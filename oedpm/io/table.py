@@ -85,6 +85,14 @@ class Table:
         """The first `n_rows` rows."""
         return first_rows(self.batches(), n_rows)
 
+    def rows_at(self, rows: np.ndarray) -> Iterator[Batch]:
+        """The rows at these ascending positions, as far as the table has them."""
+        start = 0
+        for batch in self.head(int(rows[-1]) + 1) if len(rows) else ():
+            if len(own := rows[slice(*np.searchsorted(rows, [start, start + len(batch)]))]):
+                yield batch[own - start]
+            start += len(batch)
+
     @cached_property
     def names(self) -> list[str]:
         """The headers, trimmed and made unique."""

@@ -1,28 +1,24 @@
 """The findings as a file, in any format that the writers know."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from oedpm import arrow
 from oedpm.checks.checker import CheckResult
-from oedpm.checks.findings import FIELDS, Finding
+from oedpm.checks.decisions.anchors import COLUMNS, anchored
 from oedpm.io.table import Batch, Table, rows_per_batch
 from oedpm.io.write.job import Rows, WriteJob
 from oedpm.io.write.output import output_format, write_table
 
 _NUMBER_TYPES = {"row": np.int64, "line": np.int64, "strength": np.float64}
-_SCHEMA = pa.schema(
-    (name, pa.from_numpy_dtype(_NUMBER_TYPES[name]) if name in _NUMBER_TYPES else pa.string())
-    for name in FIELDS
-)
 
 
 def write_findings(destination: str, table: Table, result: CheckResult, exact_cells: bool) -> None:
     """`destination` is a path, or "-" for CSV on standard output. Remarks go to the notes of `table`."""
-    findings = _findings_table(table, result.findings)
+    findings = records_table(table, COLUMNS, anchored(table, result, result.findings))
     job = WriteJob(findings, [], exact_cells=exact_cells)
     rows: Rows = ((batch, []) for batch in findings.batches())
     if output_format(destination) != "xlsx":
@@ -33,11 +29,17 @@ def write_findings(destination: str, table: Table, result: CheckResult, exact_ce
     write_marked_workbook(destination, job, rows, table, result)
 
 
-def _findings_table(table: Table, findings: list[Finding]) -> Table:
+def records_table(table: Table, names: Sequence[str], records: Sequence[Sequence[Any]]) -> Table:
+    """Findings or changes of `table` as a table to write. The two share their notes."""
+    schema = pa.schema(
+        (name, pa.from_numpy_dtype(_NUMBER_TYPES[name]) if name in _NUMBER_TYPES else pa.string())
+        for name in names
+    )
+
     def batches() -> Iterator[Batch]:
-        size = rows_per_batch(len(_SCHEMA))
-        for start in range(0, len(findings), size):
-            fields = dict(zip(FIELDS, zip(*findings[start : start + size], strict=True), strict=False))
+        size = rows_per_batch(len(names))
+        for start in range(0, len(records), size):
+            fields = dict(zip(names, zip(*records[start : start + size], strict=True), strict=True))
             columns = [
                 _numbers(own, name) if name in _NUMBER_TYPES else arrow.strings(own)
                 for name, own in fields.items()
@@ -46,12 +48,12 @@ def _findings_table(table: Table, findings: list[Finding]) -> Table:
 
     return Table(
         table.name,
-        _SCHEMA.names,
+        schema.names,
         batches,
         table.place,
         notes=table.notes,
-        n_rows=len(findings),
-        schema=_SCHEMA,
+        n_rows=len(records),
+        schema=schema,
         parameter=table.parameter,
     )
 
@@ -59,5 +61,6 @@ def _findings_table(table: Table, findings: list[Finding]) -> Table:
 def _numbers(values: tuple[float | None, ...], name: str) -> pa.Array:
     """With a null for each None."""
     floats = np.array(values, np.float64)
-    numbers = arrow.from_numpy(np.nan_to_num(floats).astype(_NUMBER_TYPES[name]))
-    return pc.if_else(arrow.from_numpy(floats == floats), numbers, pa.nulls(1, numbers.type)[0])
+    return arrow.with_nulls(
+        arrow.from_numpy(np.nan_to_num(floats).astype(_NUMBER_TYPES[name])), np.isnan(floats)
+    )

@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 import click
 
 from oedpm.checks.checker import CheckResult, check_table
+from oedpm.checks.decisions.file import read_decisions
+from oedpm.checks.decisions.kept import Kept
+from oedpm.checks.decisions.locating import locate
 from oedpm.checks.sample import Choices
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.table import Table
@@ -23,16 +26,22 @@ class CheckPipeline:
     outputs: Outputs
     source: RulesSource = RulesSource()
     save_rules: str | None = None
+    decisions: tuple[str, ...] = ()
 
     def run(self, choices: Choices) -> CheckResult:
         """Check the table, write the outputs, and print the summary."""
         outputs = self.outputs
         if self.save_rules == "-":
             raise click.UsageError("--save-rules needs a file name, not -.")
-        replace(outputs, model=self.save_rules).check([self.data, *self.source.inputs])
+        replace(outputs, model=self.save_rules).check([self.data, *self.source.inputs, *self.decisions])
+        decisions = read_decisions(self.decisions)
         rules = self.source.load(choices, self.reading, self.data_dir)
         with open_data(self.data, replace(self.reading, tolerate_damage=True), self.data_dir) as table:
-            result = check_table(table, choices, shown_stage, rules, for_later=self.save_rules is not None)
+            kept = Kept(locate(decisions, table, choices.decimal))
+            result = check_table(
+                table, choices, shown_stage, rules, for_later=self.save_rules is not None, kept=kept
+            )
+            result.limits.extend(kept.notes)
             if self.save_rules is not None and (learned := result.later or rules):
                 learned.save(self.save_rules)
             summary = self._write(table, result)

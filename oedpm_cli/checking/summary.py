@@ -31,7 +31,10 @@ class CheckSummary:
             "Left out": listed([name for name in self.table.names if name not in checked]),
             "Kinds": ", ".join(result.kinds) if len(result.kinds) < len(KINDS) else "",
             "Learned": self._rules(),
-            "Found": self._found() if result.groups else "nothing that breaks these rules",
+            "Found": self._found()
+            if result.groups
+            else f"nothing{' else' * bool(result.n_kept)} that breaks these rules",
+            "Kept": f"{counted(result.n_kept, 'finding')}, as decided, and left out" if result.n_kept else "",
         }
         return [(heading, text) for heading, text in facts.items() if text]
 
@@ -110,6 +113,7 @@ class CheckSummary:
             "data": self.table.name,
             "n_rows": result.n_rows,
             "n_findings": result.n_findings,
+            "n_kept": result.n_kept,
             "n_rows_with_findings": result.n_rows_with_findings,
             "columns": [column.name for column in result.columns],
             "kinds": list(result.kinds),

@@ -29,9 +29,12 @@ _KINDS_HELP = "\b\nKinds:\n" + "\n".join(f"  {kind:<11} {meaning}" for kind, mea
     help="Write the findings, strongest first: .csv, .tsv, .parquet, .jsonl, or - for CSV on standard "
     "output. .xlsx adds a sheet of the data with the cells marked.",
 )
-@click.option("--report", metavar="PAGE.html", help="Write a self-contained page with the cells marked.")
+@click.option("--report", metavar="PAGE.html", help="Write a self-contained page on which to decide.")
 @save_rules_option
 @rules_options
+@click.option(
+    "--decisions", multiple=True, metavar="FILE", help="Leave out the findings that this file says to keep."
+)
 @click.option("--kinds", multiple=True, metavar="A,B", help="Look only for these kinds.")
 @click.option("--skip", multiple=True, metavar="A,B", help="Do not look for these kinds.")
 @click.option("--columns", multiple=True, metavar="A,B", help="Look only at these columns.")
@@ -50,6 +53,7 @@ def check(
     report: str | None,
     save_rules: str | None,
     source: RulesSource,
+    decisions: tuple[str, ...],
     kinds: tuple[str, ...],
     skip: tuple[str, ...],
     columns: tuple[str, ...],
@@ -80,6 +84,8 @@ def check(
 
     outputs = Outputs(table=output, report=report, top=top, as_json=as_json, exact_cells=exact_cells)
     choices = pipeline.Choices(wanted, columns, exclude, reading.decimal)
-    result = pipeline.CheckPipeline(data, data_dir, reading, outputs, source, save_rules).run(choices)
+    result = pipeline.CheckPipeline(data, data_dir, reading, outputs, source, save_rules, decisions).run(
+        choices
+    )
     if result.reaches("note" if strict else fail_on):
         raise click.exceptions.Exit(FOUND_STATUS)

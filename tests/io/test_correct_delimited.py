@@ -12,9 +12,10 @@ import pyarrow as pa
 import pytest
 
 from oedpm.errors import TableError
-from oedpm.io.correct import delimited, obstacles, write_corrected
+from oedpm.io.correct import delimited
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
+from tests.io.correcting import obstacles, write_corrected
 
 ENCODINGS = {
     "utf-8": "Zoë 日本",
@@ -40,8 +41,6 @@ def barred(tmp_path, content, edits, **options):
     (tmp_path / "in.csv").write_bytes(content)
     with open_table(tmp_path / "in.csv", ReadOptions(**options)) as table:
         found = obstacles(table, tmp_path / "out.csv", edits, set())
-        with pytest.raises(TableError, match="cannot become"):
-            write_corrected(table, tmp_path / "out.csv", edits, set())
     assert [path.name for path in tmp_path.iterdir()] == ["in.csv"]
     return {(obstacle.row, obstacle.column): obstacle.reason for obstacle in found}
 

@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from oedpm.errors import TableError
-from oedpm.io.correct import obstacles, write_corrected
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
+from tests.io.correcting import obstacles, write_corrected
 
 NOON = dt.datetime(2024, 5, 1, 12)
 CASES = [  # type, old value, new text, new value

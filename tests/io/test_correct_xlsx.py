@@ -9,11 +9,10 @@ import pytest
 import xlsxwriter
 from openpyxl.formula.translate import Translator
 
-from oedpm.errors import TableError
-from oedpm.io.correct import obstacles, write_corrected
 from oedpm.io.correct.xlsx.references import RowShift, with_areas
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
+from tests.io.correcting import obstacles, write_corrected
 
 SHEET = "xl/worksheets/sheet1.xml"
 ITEM, DAY, COUNT, PRICE, TOTAL = range(5)
@@ -142,8 +141,7 @@ def test_what_a_cell_cannot_take_is_told_before_writing(tmp_path):
     found = barred(source, edits)
     assert found.keys() == whys.keys() and all(why in found[at] for at, why in whys.items())
     assert barred(source, dropped={0, 4, 7}).keys() == {(4, None), (7, None)}
-    with pytest.raises(TableError, match='Row 4, column "total" cannot become "1", as it holds a formula'):
-        correct(source, {(0, TOTAL): "1"})
+    assert found[0, TOTAL].startswith('Row 4, column "total" cannot become "1", as it holds a formula')
     assert not (tmp_path / "out.xlsx").exists()
 
 

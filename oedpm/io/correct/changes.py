@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from oedpm.io.table import Table
 from oedpm.wording import quoted
@@ -24,7 +24,7 @@ class CannotHoldError(ValueError):
 class Correction:
     """A corrected copy that is planned, and not yet written."""
 
-    write: Callable[[], None]
+    write: Callable[[], Any]  # for a table in memory, it returns the copy
     obstacles: list[Obstacle]
     notes: list[str] = field(default_factory=list)  # complete after `write`
 

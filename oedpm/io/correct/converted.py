@@ -44,6 +44,13 @@ def correct_converted(table: Table, destination: str, changes: Changes) -> Corre
     return Correction(write, rows.obstacles + list(map(Obstacle, caveats)), notes)
 
 
+def corrected_table(changes: Changes) -> tuple[Table, list[Obstacle]]:
+    """The table as it reads with the changes made, and the edits that its types do not allow."""
+    rows = _CorrectedRows(changes.table, changes, as_text=False)
+    n_rows = changes.table.n_rows and changes.table.n_rows - len(changes.dropped)
+    return replace(changes.table, batches=rows.batches, n_rows=n_rows, notes={}, storage=None), rows.obstacles
+
+
 class _CorrectedRows:
     """Reads the table once to convert the edits, and then gives its batches with the changes made."""
 

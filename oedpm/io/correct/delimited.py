@@ -71,7 +71,7 @@ class _SplicePlanner:
         self._codec = storage.text.codec()
         self._editor = RecordEditor(storage.dialect, self._codec)
         texts = list({text for edits in changes.edits.values() for text in edits.values()})
-        self._formulas = {texts[at] for at in formula_rows(arrow.strings(texts))} if texts else set()
+        self._formulas = {texts[at] for at in formula_rows(arrow.strings(texts))} if any(texts) else set()
 
     def splices(self) -> list[_Splice]:
         """What takes the place of each changed record, in the file's order."""
@@ -132,12 +132,12 @@ def _write(source: Source, destination: str, splices: list[_Splice]) -> None:
     waiting = deque(splices)
     with _packed_output(destination, packing, source) as file:
         offset = done = 0  # where the block begins, and how much of the input is dealt with
-        for block in map(memoryview, source.blocks(_BLOCK_BYTES)):
+        for block in source.blocks(_BLOCK_BYTES):
             while waiting and waiting[0].start < offset + len(block):
                 start, end, data = waiting.popleft()
-                file.write(block[max(done - offset, 0) : start - offset].tobytes() + data)
+                file.write(block[max(done - offset, 0) : start - offset] + data)
                 done = end
-            file.write(block[max(done - offset, 0) :].tobytes())
+            file.write(block[max(done - offset, 0) :])
             offset += len(block)
 
 

@@ -1,0 +1,1 @@
+"""From findings to a corrected copy: the sure repairs, or those that a person decided on."""
