@@ -5,7 +5,7 @@ import pandas as pd
 
 from oedpm import check
 
-FIELDS = "row,line,column,value,kind,message,suggestion,strength,level,rule,key,repair,decision"
+FIELDS = "row,line,column,value,kind,message,suggestion,strength,level,rule,key,repair,decision,anchor"
 ROW = 40  # the position at which tests put a mistake
 
 COUNTRIES = {"Paris": "France", "Lyon": "France", "Rome": "Italy", "Milan": "Italy", "Madrid": "Spain"}
