@@ -13,6 +13,7 @@ from oedpm.checks.cells import Cells
 from oedpm.checks.judge.case import Case, Edits
 from oedpm.checks.judge.slips import exact_slip, is_typing_slip
 from oedpm.checks.rules.base import Evidence, RowRule
+from oedpm.checks.rules.relations.dependency import Dependency
 from oedpm.checks.rules.relations.formula import Formula
 from oedpm.wording import shortened
 
@@ -62,12 +63,18 @@ def _is_overruled(case: Case, rule: RowRule, breaks: Breaks) -> np.ndarray:
     if not case.is_own:
         return np.zeros(len(case.cells), bool)
     is_overruled = np.all([case.confirmed(column) for column in rule.suspects], axis=0)
-    for source in set(rule.columns) - set(rule.suspects):
-        # A city that differs from its namesakes in both state and country is another city of that name.
-        n_differing = sum(own.astype(int) for other, own in breaks if source in other.columns[:1])
-        is_suspect = np.any([own & (source in other.suspects) for other, own in breaks], axis=0)
-        is_overruled |= (n_differing > 1) & ~is_suspect
-    return is_overruled
+    return is_overruled | _is_namesake(case, rule, breaks) if isinstance(rule, Dependency) else is_overruled
+
+
+def _is_namesake(case: Case, rule: Dependency, breaks: Breaks) -> np.ndarray:
+    """A city that differs from the others of its name in both state and country is another city."""
+    differing = {
+        other.target: own & ~other.is_mistyped(case.cells)
+        for other, own in breaks
+        if isinstance(other, Dependency) and other.source == rule.source
+    }
+    is_suspect = np.any([own & (rule.source in other.suspects) for other, own in breaks], axis=0)
+    return differing[rule.target] & (sum(differing.values()) > 1) & ~is_suspect
 
 
 def _single_cells(case: Case, breaks: Breaks) -> Iterator[_Candidate]:

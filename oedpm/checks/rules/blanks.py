@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +13,7 @@ from oedpm.checks.rules.base import FEW, Basis, Outcome, RowRule, most_exception
 from oedpm.checks.rules.exceptions import RuleWithExceptions, exempt, explaining_categories
 from oedpm.checks.rules.relations.groups import Groups, related_columns
 from oedpm.checks.sample import Sample
+from oedpm.columns.roles import MOST_LEVELS
 from oedpm.wording import quoted, shortened
 
 _RARE_SHARE = 0.02
@@ -92,14 +93,16 @@ def learn(sample: Sample) -> Iterator[RowRule]:
         if n_blank > _MOST_BLANK_SHARE * len(cells):
             continue
         unless = explaining_categories(sample, is_blank, everywhere, (name,), least_share=1)
-        if n_blank and not unless and not _comes_in_spells(sample, is_blank):
+        # A kind of row may have no such value. One of many sources or clerks has only left it out.
+        is_natural = any(len(cells.levels(other).counts) <= MOST_LEVELS for other in unless)
+        if n_blank and not is_natural and not _comes_in_spells(sample, is_blank):
             known = [
                 groups
                 for groups in related_columns(sample)
                 if groups.target == name and _shows_a_value(sample, groups)
             ]
             if known:
-                yield _filled_in(sample, max(known, key=lambda groups: groups.n_compared - groups.n_odd))
+                yield _filled_in(sample, max(known, key=partial(_merit, cells)))
         is_tested = ~exempt(cells, unless)
         if np.count_nonzero(is_blank & is_tested) <= most_exceptions(
             np.count_nonzero(is_tested), _RARE_SHARE
@@ -123,6 +126,13 @@ def _shows_a_value(sample: Sample, groups: Groups) -> bool:
         return True
     is_varied = groups.chance_error_rate > _VARIED and not sample.cells.columns[groups.target].is_number
     return is_varied and groups.error_rate <= _MOST_ERROR_RATE
+
+
+def _merit(cells: Cells, groups: Groups) -> float:
+    """Higher for a source that more rows agree with, and that is filled where the target is not."""
+    return (groups.n_compared - groups.n_odd) * (~cells.blank(groups.source))[
+        cells.blank(groups.target)
+    ].mean()
 
 
 def _filled_in(sample: Sample, groups: Groups) -> FilledInGroups:

@@ -1,28 +1,33 @@
 """Functional dependencies: one column fixes another, as a city fixes its country."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
 from oedpm import arrow
-from oedpm.checks.cells import BLANK, Cells
-from oedpm.checks.rules.base import FEW, Basis, Evidence, Outcome, RowRule, most_exceptions
-from oedpm.checks.rules.exceptions import log_chance
+from oedpm.checks.cells import BLANK, UNKNOWN, Cells
+from oedpm.checks.rules.base import FEW, MOST_BROKEN_SHARE, Basis, Evidence, Outcome, most_exceptions
+from oedpm.checks.rules.exceptions import RuleWithExceptions, explaining_categories, log_chance
 from oedpm.checks.rules.relations.groups import Groups, related_columns
+from oedpm.checks.rules.text.slips import resembles
 from oedpm.checks.sample import Sample
+from oedpm.columns.roles import MOST_LEVELS
 from oedpm.wording import quoted, shortened
 
 _RARE_SHARE = 0.035
 _MOST_CHANCE_RATIO = 0.4  # of a dependency's errors to those of always guessing the commonest value
 _MOST_CHANCE = 1e-3  # that any of the pairs that were tried would hold so well by luck
 _MOST_MIXED_SHARE = 0.4  # of the exceptions may lie in groups with a second value of their own
+_LEAST_EXPLAINED_SHARE = 1 / 3  # of the rows of a category are exceptions, if it explains them
+_FEWEST_TO_SUGGEST = 5  # rows that agree
+_MOST_UNSURE_ODDS = 9  # too low for an error
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dependency(RowRule):
+class Dependency(RuleWithExceptions):
     """Each known value of `source` has one value of `target`."""
 
     type = "dependency"
@@ -33,10 +38,11 @@ class Dependency(RowRule):
     values: dict[str, str]
     # For each value of the source, its rows that had that target, and all its rows.
     counts: dict[str, tuple[int, int]] = field(default_factory=dict)
+    is_habit: bool = False  # it may only be what is usual, as two guests to a bedroom are
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return self.source, self.target
+        return self.source, self.target, *self.unless
 
     @property
     def suspects(self) -> tuple[str, ...]:
@@ -62,7 +68,7 @@ class Dependency(RowRule):
         groups, (targets, wanted) = cells.codes(self.source, self._sources), self._targets
         found = cells.codes(self.target, targets)
         is_tested = (groups >= 0) & (found != BLANK)
-        return Outcome(is_tested, is_tested & (found != np.append(wanted, [0, 0])[groups]))
+        return self.outcome(cells, is_tested, found != np.append(wanted, [0, 0])[groups])
 
     def confirms(self, cells: Cells, column: str) -> np.ndarray | None:
         if column != self.target:
@@ -70,22 +76,54 @@ class Dependency(RowRule):
         tested, broken = self.apply(cells)
         return tested & ~broken
 
+    def attempt(self, cells: Cells, column: str) -> list[str] | None:
+        return self._usual(cells) if column == self.target else None
+
     def solve(self, cells: Cells, column: str) -> list[str] | None:
         if column != self.target:
             return None
-        return [
-            self._entries[at][0] if at >= 0 else "" for at in cells.codes(self.source, self._sources).tolist()
-        ]
+        is_likely = ~self._is_unsure(cells) & (self._of_groups(cells)[0] >= _FEWEST_TO_SUGGEST)
+        is_likely |= cells.doubted[column] | self.is_mistyped(cells)
+        return [usual * own for usual, own in zip(self._usual(cells), is_likely.tolist(), strict=True)]
+
+    def odds(self, cells: Cells) -> np.ndarray:
+        n_usual, n_others = self._of_groups(cells)
+        odds = n_usual / np.maximum(n_others, 1)
+        return np.where(self._is_unsure(cells), np.minimum(odds, _MOST_UNSURE_ODDS), odds)
+
+    def is_mistyped(self, cells: Cells) -> np.ndarray:
+        """The rows whose target is a new text, within a few keystrokes of the one that it should be."""
+        return cells.remembered(self, "mistyped", self._find_mistyped)
+
+    def _find_mistyped(self, cells: Cells, _: str) -> np.ndarray:
+        is_mistyped = np.zeros(len(cells), bool)
+        rows = np.flatnonzero(self._is_new_text(cells) & self.apply(cells).broken)
+        if len(rows):
+            part = cells.take(rows)
+            is_mistyped[rows] = list(map(resembles, part.written(self.target), self._usual(part)))
+        return is_mistyped
+
+    def _usual(self, cells: Cells) -> list[str]:
+        groups = cells.codes(self.source, self._sources).tolist()
+        return [self._entries[at][0] if at >= 0 else "" for at in groups]
 
     @cached_property
-    def _odds(self) -> np.ndarray:
-        odds = [
-            n_usual / max(n_rows - n_usual, 1) if n_rows else np.inf for _, n_usual, n_rows in self._entries
+    def _tallies(self) -> np.ndarray:
+        tallies = [
+            (n_usual, n_rows - n_usual) if n_rows else (np.inf, 0) for _, n_usual, n_rows in self._entries
         ]
-        return np.array([*odds, 0, 0])
+        return np.array([*tallies, (0, 0), (0, 0)])  # for BLANK and UNKNOWN
 
-    def odds(self, cells: Cells) -> np.ndarray | None:
-        return self._odds[cells.codes(self.source, self._sources)]
+    def _of_groups(self, cells: Cells) -> np.ndarray:
+        """(2, n_rows): how many rows of each row's group had the usual target, and how many did not."""
+        return self._tallies[cells.codes(self.source, self._sources)].T
+
+    def _is_new_text(self, cells: Cells) -> np.ndarray:
+        return (cells.codes(self.target, self._targets[0]) == UNKNOWN) & cells.columns[self.target].is_text
+
+    def _is_unsure(self, cells: Cells) -> np.ndarray:
+        """A mistake gives another group's value or a misspelling. Any other text may have its reason."""
+        return (self._is_new_text(cells) & ~self.is_mistyped(cells) & bool(self.counts)) | self.is_habit
 
     def reason(self, cells: Cells, row: int, column: str, basis: Basis) -> str:
         usual, n_usual, n_rows = self._entries[cells.codes(self.source, self._sources)[row]]
@@ -100,39 +138,57 @@ class Dependency(RowRule):
 
 def learn(sample: Sample) -> Iterator[Dependency]:
     """The dependencies that hold in nearly all rows, and far better than chance."""
-    for groups in filter(_is_dependency, related_columns(sample)):
-        settled = np.flatnonzero(_is_settled(groups))
-        sources, targets = (
-            sample.values_of(groups.source, settled),
-            sample.values_of(groups.target, groups.usual[settled]),
-        )
-        codes, n_rows, _ = sample.cells.levels(groups.source)
-        is_usual = (codes >= 0) & (sample.cells.levels(groups.target).codes == groups.usual[codes])
-        counts = zip(
-            np.bincount(codes[is_usual], minlength=len(n_rows))[settled].tolist(),
-            n_rows[settled].tolist(),
-            strict=True,
-        )
-        if sources:
-            yield Dependency(
-                source=groups.source,
-                target=groups.target,
-                values=dict(zip(sources, targets, strict=True)),
-                counts=dict(zip(sources, counts, strict=True)),
-            )
+    cells = sample.cells
+    for groups in related_columns(sample):
+        if not _beats_chance(groups) or not _has_scattered_exceptions(groups):
+            continue
+        rule, (is_compared, is_odd) = _dependency(sample, groups), _exceptions(cells, groups)
+        # Misspellings do not speak against a dependency, however many there are.
+        if np.count_nonzero(is_odd & ~rule.is_mistyped(cells)) <= most_exceptions(
+            groups.n_compared, _RARE_SHARE
+        ):
+            unless = explaining_categories(sample, is_odd, is_compared, rule.columns, _LEAST_EXPLAINED_SHARE)
+            yield replace(rule, unless=unless)
 
 
-def _is_dependency(groups: Groups) -> bool:
-    chance = log_chance(groups.n_odd, groups.n_compared, groups.chance_error_rate) + np.log(
-        groups.n_pairs_tried
+def _exceptions(cells: Cells, groups: Groups) -> Outcome:
+    """The trusted rows that have others in their group, and those of them that lack its usual value."""
+    sources, targets = cells.levels(groups.source).codes, cells.levels(groups.target).codes
+    is_compared = (sources >= 0) & (targets >= 0) & (groups.n_trusted[sources] > 1)
+    is_compared &= ~cells.doubted[groups.source] & ~cells.doubted[groups.target]
+    return Outcome(is_compared, is_compared & (targets != groups.usual[sources]))
+
+
+def _dependency(sample: Sample, groups: Groups) -> Dependency:
+    cells, settled = sample.cells, np.flatnonzero(_is_settled(groups))
+    sources = sample.values_of(groups.source, settled)
+    targets = sample.values_of(groups.target, groups.usual[settled])
+    codes, n_rows, _ = cells.levels(groups.source)
+    levels = cells.levels(groups.target)
+    n_usual = np.bincount(codes[(codes >= 0) & (levels.codes == groups.usual[codes])], minlength=len(n_rows))
+    counts = zip(n_usual[settled].tolist(), n_rows[settled].tolist(), strict=True)
+    source, target = cells.columns[groups.source], cells.columns[groups.target]
+    is_short_scale = target.is_number and not target.decimals and len(levels.counts) <= MOST_LEVELS
+    return Dependency(
+        source=groups.source,
+        target=groups.target,
+        values=dict(zip(sources, targets, strict=True)),
+        counts=dict(zip(sources, counts, strict=True)),
+        is_habit=source.is_number and is_short_scale,
     )
-    if (
-        groups.n_odd > most_exceptions(groups.n_compared, _RARE_SHARE)
-        or groups.error_rate > _MOST_CHANCE_RATIO * groups.chance_error_rate
-        or chance > np.log(_MOST_CHANCE)
-    ):
-        return False
-    # Mistakes fall evenly on the groups. Where a few groups hold most exceptions, those have their reasons.
+
+
+def _beats_chance(groups: Groups) -> bool:
+    chance = log_chance(groups.n_odd, groups.n_compared, groups.chance_error_rate)
+    return bool(
+        groups.error_rate <= min(MOST_BROKEN_SHARE, _MOST_CHANCE_RATIO * groups.chance_error_rate)
+        and chance + np.log(groups.n_pairs_tried) <= np.log(_MOST_CHANCE)
+        and _is_settled(groups).any()
+    )
+
+
+def _has_scattered_exceptions(groups: Groups) -> bool:
+    """Mistakes fall evenly on the groups. Where a few groups hold most exceptions, those have reasons."""
     n_others = groups.n_trusted - groups.n_usual
     n_mixed = n_others[(n_others > 1) & ~_is_settled(groups)].sum()
     return bool(n_mixed <= max(_MOST_MIXED_SHARE * groups.n_odd, FEW))

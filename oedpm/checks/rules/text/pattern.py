@@ -155,6 +155,7 @@ def _own_values(sample: Sample, rule: Pattern, texts: pa.Array, counts: np.ndarr
     """The values of another form that recur as the others do, or that their rows' category explains."""
     cells, is_broken = sample.cells, rule.breaks(texts)
     is_own = is_broken & (counts >= max(FEW, np.median(counts[~is_broken]) / 2))
+    is_own &= np.count_nonzero(is_broken) < _FEWEST_VALUES  # many such values are another format
     is_tested, is_odd = rule.apply(cells)
     unless = explaining_categories(sample, is_odd & ~cells.doubted[rule.column], is_tested, (rule.column,))
     unless = {name: own for name, own in unless.items() if len(cells.levels(name).counts) <= MOST_LEVELS}

@@ -11,6 +11,7 @@ from rapidfuzz.distance import OSA
 MOST_EDITS = 3
 MOST_WEIGHT = 30.0
 _CHARACTERS_PER_EDIT = 6
+_DIGITS = re.compile(r"\d+")
 _WORD = re.compile(r"[^\W_]+")
 # Not between digits, where they make another number, and not "+" or "*", which have a meaning anywhere.
 _SEPARATORS = re.compile(r"(?<=\w)[ .,_/'’-]+(?=[^\W\d_])|(?<=[^\W\d_])(?:[ .,_/'’-]+(?=\d)|\.$)")
@@ -51,6 +52,8 @@ def bare(text: str) -> str:
 def resembles(text: str, usual: str) -> bool:
     """Whether a text may be `usual` mistyped, given other evidence that it should be."""
     text, usual = text.lower(), usual.lower()
+    if _DIGITS.sub("0", text) == _DIGITS.sub("0", usual) and text != usual:
+        return False  # the next room, or the next postal code
     return OSA.distance(text, usual) <= (1 if _is_affixed(text, usual) else max(1, len(usual) // 3))
 
 
