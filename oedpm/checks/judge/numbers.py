@@ -1,76 +1,102 @@
 """Judge the numbers that are merely unusual, by weighing all that is known of each."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from oedpm.checks.judge.case import Case, Verdict
+from oedpm.checks.judge.evidence import beyond_usual, log_odds
 from oedpm.checks.judge.relations import swapped
 from oedpm.checks.judge.slips import MISSING_CODE, SIGN_SLIP, SLIPS
-from oedpm.checks.judge.suspects import Suspects
+from oedpm.checks.judge.suspects import LEAST_SLIP_FIT, Suspects
+from oedpm.checks.kinds import Level
+from oedpm.checks.rules.numbers.ranges import UsualRange
 from oedpm.checks.rules.numbers.sign import Sign
 from oedpm.parsing.missing import is_code_shaped
 
-# Log odds that a suspect is a mistake: the weights of a logistic regression, fitted to mistakes that were
-# planted in published tables. `Suspects.evidence` explains each.
-_BASE = -5.0
-_WEIGHTS = {
-    "surprise": 0.8,
-    "is_cut_off": 3.0,
-    "has_wrong_sign": 3.0,
-    "has_odd_decimals": 2.0,
-    "slip_fit": 2.0,
-}
-_WARNING, _ERROR = 0.0, 4.0
-_LEAST_SLIP_FIT = 0.15  # the value with the slip undone lies within two standard deviations of its prediction
-_LEAST_SIGN_POINTS = 2.0
-_LEAST_SWAP_GAIN = 20.0  # in squared surprise
+# The log odds from which a suspect is reported, gets a suggestion, and is an error.
+_WARNING, _SUGGESTION, _ERROR = 0.5, 2.5, 4.5
+_GROSS = np.log(20)  # so far beyond its column's usual values, a number is worth a look whatever else holds
 
 
 def judge_numbers(case: Case) -> None:
     """Blame the numbers against which the evidence is enough, and those that are swapped."""
     suspects = Suspects(case)
-    if not len(suspects.rows):
+    if not len(suspects):
         return
-    evidence = suspects.evidence()
-    points = _BASE + sum(weight * evidence[name] for name, weight in _WEIGHTS.items())
-    verdicts: dict[int, Verdict] = {}
-    for at in np.flatnonzero((points >= _WARNING) | suspects.is_enforced).tolist():
-        rule, row, column = suspects.cited(at), int(suspects.rows[at]), suspects.names[suspects.columns[at]]
-        is_error = rule.level == "error" or (points[at] >= _ERROR and rule.level == "warning" and case.is_own)
-        confidence = float(0.1 + 0.8 / (1 + np.exp((_ERROR - points[at]) / 2)))
-        verdicts[at] = Verdict(rule, row, column, "error" if is_error else rule.level, confidence)
-    _swap(case, suspects, verdicts)
+    points = log_odds(suspects)
+    is_plain = suspects.is_enforced | (suspects.breaks[UsualRange] & (beyond_usual(suspects) >= _GROSS))
+    chosen = np.flatnonzero((points >= _WARNING) | is_plain)
+    verdicts = {at: _verdict(suspects, at, float(points[at])) for at in chosen.tolist()}
+    likely = {at: verdict for at, verdict in verdicts.items() if points[at] >= _SUGGESTION}
+    _swap(case, suspects, likely)
+    verdicts = {at: own for at, own in verdicts.items() if not case.cells.doubted[own.column][own.row]}
     for at, verdict in verdicts.items():
-        if not case.cells.doubted[verdict.column][verdict.row]:
-            case.verdicts.append(verdict)
-            case.cells.doubted[verdict.column][verdict.row] = True
-            _guess_slip(case, suspects, at, verdict, points[at] >= _LEAST_SIGN_POINTS)
+        verdict.hint = _hint(suspects, at)
+        case.cells.doubted[verdict.column][verdict.row] = True
+    _change_signs(case, suspects, {at: verdict for at, verdict in likely.items() if at in verdicts})
+    case.verdicts += [verdict for verdict in verdicts.values() if _can_be_shown(case, verdict)]
+
+
+def _verdict(suspects: Suspects, at: int, points: float) -> Verdict:
+    rule = suspects.cited(at)
+    # A later table may have moved on, so only a table's own numbers make an error of a guess.
+    is_raised = points >= _ERROR and rule.level == "warning" and suspects.case.is_own
+    level: Level = "error" if is_raised else rule.level
+    confidence = 0.1 + 0.8 / (1 + float(np.exp((_ERROR - points) / 2)))
+    return Verdict(rule, int(suspects.rows[at]), suspects.names[suspects.columns[at]], level, confidence)
+
+
+def _hint(suspects: Suspects, at: int) -> str:
+    """What may have happened."""
+    value = float(suspects.value[at])
+    if value == 0:
+        return MISSING_CODE
+    if is_code_shaped(value) and (suspects.breaks[UsualRange][at] or suspects.breaks[Sign][at]):
+        return MISSING_CODE
+    return SLIPS[suspects.slip[at]].words if suspects.slip_fit[at] >= LEAST_SLIP_FIT else ""
 
 
 def _swap(case: Case, suspects: Suspects, verdicts: dict[int, Verdict]) -> None:
     """Blame the pairs of numbers that are both at odds with their row, and ordinary the other way round."""
-    for at, partner in suspects.swaps(np.array(list(verdicts), int)):
-        verdict = verdicts[at]
-        if case.cells.doubted[verdict.column][verdict.row] or case.cells.doubted[partner][verdict.row]:
-            continue
-        part = case.cells.take(np.array([verdict.row]))
-        edits = swapped(part, verdict.column, partner)
+    by_pair: dict[tuple[str, str], list[Verdict]] = defaultdict(list)
+    for at, verdict in verdicts.items():
+        if suspects.partner[at] >= 0:
+            by_pair[verdict.column, suspects.names[suspects.partner[at]]].append(verdict)
+    for pair, own in sorted(by_pair.items()):
+        rows = np.array([verdict.row for verdict in own])
+        is_free = ~np.any([case.cells.doubted[name][rows] for name in pair], axis=0)
+        part = case.cells.take(rows)
+        edits = swapped(part, *pair)
         trial = part.edited(edits)
-        if case.is_mended(trial, list(edits))[0] and not case.n_unusual(trial, list(edits))[0]:
-            verdict.suggestion = edits[verdict.column][0]
-            case.verdicts.append(verdict)
-            case.cells.doubted[verdict.column][verdict.row] = True
-            case.add_partners([verdict], partner, edits[partner])
+        places = np.flatnonzero(is_free & case.is_mended(trial, pair) & case.is_ordinary(trial, pair))
+        for at in places.tolist():
+            own[at].suggestion = edits[pair[0]][at]
+            case.verdicts.append(own[at])
+        case.cells.doubted[pair[0]][rows[places]] = True
+        case.add_partners([own[at] for at in places], pair[1], [edits[pair[1]][at] for at in places])
 
 
-def _guess_slip(case: Case, suspects: Suspects, at: int, verdict: Verdict, is_likely: bool) -> None:
-    """Say what may have happened. Only a wrong sign has just one repair, which is then tried."""
-    value, slip = float(suspects.value[at]), int(suspects.slip[at])
-    if (is_code_shaped(value) and not isinstance(verdict.rule, Sign)) or value in (0, -1):
-        verdict.hint = MISSING_CODE if suspects.is_cut_off[at] or value else ""
-    elif suspects.slip_fit[at] >= _LEAST_SLIP_FIT:
-        verdict.hint = SLIPS[slip].words
-        if slip == SIGN_SLIP and suspects.has_wrong_sign[at] and is_likely and not is_code_shaped(value):
-            text = case.cells.columns[verdict.column].write_exactly(-value)
-            trial = case.cells.take(np.array([verdict.row])).edited({verdict.column: [text]})
-            if case.is_mended(trial, [verdict.column])[0] and not case.n_unusual(trial, [verdict.column])[0]:
-                verdict.suggestion = text
+def _change_signs(case: Case, suspects: Suspects, verdicts: dict[int, Verdict]) -> None:
+    """Of all slips only a wrong sign has just one repair. It is suggested if the row is then ordinary."""
+    by_column: dict[str, list[Verdict]] = defaultdict(list)
+    for at, verdict in verdicts.items():
+        if suspects.breaks[Sign][at] and verdict.hint == SLIPS[SIGN_SLIP].words:
+            by_column[verdict.column].append(verdict)
+    for column, own in by_column.items():
+        part = case.cells.take(np.array([verdict.row for verdict in own]))
+        texts = [part.columns[column].write_exactly(-value) for value in part.values(column).tolist()]
+        trial = part.edited({column: texts})
+        for at in np.flatnonzero(case.is_mended(trial, [column]) & case.is_ordinary(trial, [column])):
+            own[at].suggestion = texts[at]
+
+
+def _can_be_shown(case: Case, verdict: Verdict) -> bool:
+    """False if the prediction that the message would give, now that the blamed cells are known, is met."""
+    model = case.model
+    if model is None or verdict.rule is not model:
+        return True
+    low, high = case.cells.remembered(model, verdict.column, model.predicted_range)
+    value = case.cells.values(verdict.column)[verdict.row]
+    margin = max(10.0 ** -case.cells.columns[verdict.column].decimals, (high - low)[verdict.row] / 10)
+    return not low[verdict.row] - margin < value < high[verdict.row] + margin

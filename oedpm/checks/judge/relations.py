@@ -162,10 +162,8 @@ def _tried(
 def _gain(case: Case, part: Cells, trial: Cells, columns: Sequence[str], is_mended: np.ndarray) -> np.ndarray:
     """How much likelier the model finds the edited cells. With no repair, they count as ordinary."""
     assert case.model is not None
-    # A formula's result only echoes its terms, so the model must not see it.
-    results = {rule.result for rule in case.rules if isinstance(rule, Formula)}
     before, after = (
-        (np.minimum(case.model.surprise(cells, columns, results), _MOST_SURPRISE) ** 2 / 2).sum(axis=1)
+        (np.minimum(case.model.surprise(cells, columns), _MOST_SURPRISE) ** 2 / 2).sum(axis=1)
         for cells in (part, trial)
     )
     return before - np.where(is_mended, after, 0)

@@ -1,176 +1,159 @@
-"""The unusual numbers of some rows, and what is known for and against each."""
-
-from collections.abc import Iterator
+"""Gather the unusual numbers of some rows, each with what its row predicts for it."""
 
 import numpy as np
 
 from oedpm.checks.judge.case import Case
+from oedpm.checks.judge.predictions import Predictions, blame_rarer_pairs, predict
 from oedpm.checks.judge.slips import FACTORS, IS_UNIT, possible_slips
 from oedpm.checks.rules.base import Evidence, RowRule
+from oedpm.checks.rules.exceptions import RuleWithExceptions
 from oedpm.checks.rules.numbers.decimals import Decimals
 from oedpm.checks.rules.numbers.expected import SUSPECT
 from oedpm.checks.rules.numbers.ranges import UsualRange
 from oedpm.checks.rules.numbers.sign import Sign
-from oedpm.expectation.blame import blame
+from oedpm.expectation.scales import RANGE_STDS
 
-_RANGE_STDS = 1.645  # a predicted range holds 90 %
-_ORDINARY = 2.4  # the surprise of about one cell in 50
-_MOST_SURPRISE = 8.0
-_LEAST_SWAP_GAIN = 20.0
+LEAST_SLIP_FIT = 0.15  # the value with the slip undone lies within two standard deviations of its prediction
+_GUESSES = (Sign, UsualRange, Decimals)  # the plainest first
+_MOST_SWAP_GAP = 3.0  # in standard deviations, from the prediction for the other cell
+_NO_PARTNER = -1
 
 
 class Suspects:
     """The cells that break a guess or that the model blames, unless something vouches for them.
 
-    The attributes have one entry for each, and `rows` and `columns` say where it is.
+    Each attribute but `case` and `names` has one entry for each of those cells.
+
+    Attributes
+    ----------
+    names : list of str
+        The columns of numbers, those of the model first.
+    rows, columns : ndarray of int
+        Its position among the judged rows, and among `names`.
+    breaks : dict of type to ndarray of bool
+        Whether it breaks each sort of guess.
+    is_enforced : ndarray of bool
+        It breaks a guess that needs no other evidence, such as one that a person wrote.
+    low, expected, high, surprise, tail_share : ndarray
+        What the model makes of it, given the cells of its row that the model does not blame.
+    n_blamed : ndarray of int
+        The cells of its row that the model blames.
+    seen : ndarray of shape (2, n_suspects)
+        The ends of its column's usual values.
+    slip, slip_fit : ndarray
+        The slip whose undoing brings it nearest to its prediction, and how near, from 0 to 1.
+    partner : ndarray of int
+        The one column whose cell is odd too, but would fit here, as this would there; else -1.
     """
 
     def __init__(self, case: Case) -> None:
-        self.case, cells, model = case, case.cells, case.model
-        guesses = [rule for rule in case.rules if rule.evidence is Evidence.GUESS and rule is not model]
+        self.case, model = case, case.model
+        guesses = [rule for rule in case.rules if isinstance(rule, _GUESSES)]
         modelled = list(model.predictors.numbers) if model else []
         self.names = modelled + sorted({rule.columns[0] for rule in guesses} - set(modelled))
-        shape = len(cells), len(self.names)
         self._rules = {(type(rule), self.names.index(rule.columns[0])): rule for rule in guesses}
-        broken = {kind: np.zeros(shape, bool) for kind in (UsualRange, Sign, Decimals)}
+        predicted = predict(case, len(self.names))
+        self._gather(predicted)
+        is_unexplained = (self.slip_fit < LEAST_SLIP_FIT) & (self.partner < 0) & (self.value != 0)
+        is_alone = (self.n_blamed == 1) & ~np.any(list(self.breaks.values()), axis=0)
+        if blame_rarer_pairs(case, predicted, self.rows[is_unexplained & is_alone & (self.tail_share == 1)]):
+            self._gather(predicted)
+
+    def _gather(self, predicted: Predictions) -> None:
+        case, cells, model = self.case, self.case.cells, self.case.model
+        shape = predicted.surprise.shape
+        values = np.array([cells.values(name) for name in self.names]).T.reshape(shape)
+        breaks: dict[type, np.ndarray] = {kind: np.zeros(shape, bool) for kind in _GUESSES}
         is_enforced, is_exempt = np.zeros((2, *shape), bool)
         for (kind, at), rule in self._rules.items():
-            broken[kind][:, at] = case.broken(rule)
-            is_enforced[:, at] |= case.broken(rule) & (rule.level == "error" or not rule.kept)
-            if isinstance(rule, UsualRange | Sign):
+            breaks[kind][:, at] = case.broken(rule)
+            if rule.level == "error" or not rule.kept or (model is None and not case.is_own):
+                is_enforced[:, at] |= case.broken(rule)
+            if isinstance(rule, RuleWithExceptions):
                 is_exempt[:, at] |= rule.exempt(cells)
-        self._surprise, self._rarity = np.zeros((2, *shape))
-        low, expected, high = np.full((3, *shape), np.nan)
-        is_blamed, has_peers = np.zeros((2, *shape), bool)
+        is_suspect = np.any(list(breaks.values()), axis=0)
+        is_odd = predicted.is_blamed & (predicted.surprise >= SUSPECT) & ~is_exempt
         if model:
-            self._matrix, n = model.predictors.matrix(cells), len(modelled)
-            found = blame(model.model, self._matrix)
-            judged = found.judgement
-            for whole, part in zip(
-                (self._surprise, self._rarity, low, expected, high, is_blamed, has_peers),
-                (
-                    judged.surprise,
-                    found.rarity,
-                    judged.low,
-                    judged.expected,
-                    judged.high,
-                    found.cells,
-                    judged.has_peers,
-                ),
-                strict=True,
-            ):
-                whole[:, :n] = np.nan_to_num(part[:, :n])
-            is_exempt[:, :n] |= model.exempt(cells) & ~np.any(list(broken.values()), axis=0)[:, :n]
-        is_suspect = (is_blamed & (self._surprise >= SUSPECT)) | np.any(list(broken.values()), axis=0)
-        for at in np.flatnonzero(is_suspect.any(axis=0)):
+            is_odd[:, : len(model.habits)] &= ~model.exempt(cells)
+        is_suspect |= is_odd
+        for at in np.flatnonzero(is_suspect.any(axis=0)).tolist():
             name = self.names[at]
-            is_suspect[:, at] &= ~cells.doubted[name] & (
-                is_enforced[:, at] | ~(is_exempt[:, at] | case.confirmed(name))
-            )
-        self._is_blamed = is_blamed
+            is_suspect[:, at] &= ~cells.doubted[name] & (is_enforced[:, at] | ~self._is_vouched_for(name))
+
         self.rows, self.columns = own = np.nonzero(is_suspect)
-        self.value = np.column_stack([cells.values(name) for name in self.names] or [np.empty(len(cells))])[
-            own
-        ]
-        self.is_cut_off, self.has_wrong_sign, self.has_odd_decimals = (part[own] for part in broken.values())
-        self.is_enforced, self.surprise, self.has_peers = (
-            is_enforced[own],
-            self._surprise[own],
-            has_peers[own],
-        )
-        self.low, self.expected, self.high = low[own], expected[own], high[own]
-        self.seen = np.full((2, len(self.rows)), np.nan)
-        self._is_possible = np.zeros((len(self.rows), len(FACTORS)), bool)
-        self.step = np.ones(len(self.rows))
-        for at in np.unique(self.columns).tolist():
-            here, column = self.columns == at, cells.columns[self.names[at]]
-            self._is_possible[here], self.step[here] = (
-                possible_slips(self.value[here], column),
-                10.0**-column.decimals,
-            )
-            if isinstance(usual := self._rules.get((UsualRange, at)), UsualRange):
-                self.seen[:, here] = np.array(usual.seen)[:, None]
+        self.value, self.is_enforced = values[own], is_enforced[own]
+        self.breaks = {kind: part[own] for kind, part in breaks.items()}
+        self.low, self.expected, self.high, self.surprise, self.tail_share = (p[own] for p in predicted[:5])
+        self.n_blamed = predicted.is_blamed.sum(axis=1)[self.rows]
+        steps = np.array([10.0 ** -cells.columns[name].decimals for name in self.names])
+        self.step, self.seen = steps[self.columns], self._seen()
+        self._fill_in_predictions()
         self.slip, self.slip_fit = self._best_slips()
+        self.partner = self._partners(values, predicted, steps)
 
-    def _gaps(self, values: np.ndarray) -> np.ndarray:
-        """(n_suspects, n): how far values are from each suspect's prediction, in standard deviations."""
-        low, high = (
-            np.where(np.isnan(own), end, own)[:, None]
-            for own, end in zip((self.low, self.high), self.seen, strict=True)
-        )
-        middle = np.where(np.isnan(self.expected[:, None]), (low + high) / 2, self.expected[:, None])
-        low, high = (
-            np.minimum(low, middle - self.step[:, None] / 2),
-            np.maximum(high, middle + self.step[:, None] / 2),
-        )
-        plain = np.where(
-            values > middle, (values - middle) / (high - middle), (middle - values) / (middle - low)
-        )
-        logged = np.log(values / middle) / np.log(np.where(values > middle, high, low) / middle)
-        return _RANGE_STDS * np.where((low > 0) & (values > 0), logged, np.where(low > 0, np.inf, plain))
+    def __len__(self) -> int:
+        return len(self.rows)
 
-    def _best_slips(self) -> tuple[np.ndarray, np.ndarray]:
-        """The slip whose undoing brings each value nearest its prediction, and how near, from 0 to 1."""
-        fits = (
-            np.nan_to_num(np.exp(-(self._gaps(self.value[:, None] / FACTORS) ** 2) / 2)) * self._is_possible
-        )
-        best = (fits * np.where(IS_UNIT, 0.5, 1)).argmax(axis=1)
-        return best, fits[np.arange(len(best)), best]
-
-    def evidence(self) -> dict[str, np.ndarray]:
-        """What speaks for each suspect's being a mistake, by name."""
-        model, rows, columns = self.case.model, self.rows, self.columns
-        nearest = np.clip(self.value, np.fmin(self.low, self.high), self.high)
-        others = np.where(self._is_blamed, 0, np.maximum(self._surprise**2 - _ORDINARY**2, 0)).sum(axis=1)[
-            rows
-        ]
-        seen = np.clip(self.value, *self.seen)
-        odd_shares = np.append(model.odd_shares if model else (), np.zeros(len(self.names)))
-        return {
-            "surprise": np.minimum(self.surprise, _MOST_SURPRISE),
-            "rarity": np.minimum(self._rarity[rows, columns], _MOST_SURPRISE),
-            "is_cut_off": self.is_cut_off,
-            "has_wrong_sign": self.has_wrong_sign,
-            "has_odd_decimals": self.has_odd_decimals,
-            "slip_fit": self.slip_fit,
-            "has_peers": self.has_peers,
-            "is_zero": self.value == 0,
-            "n_blamed": self._is_blamed.sum(axis=1)[rows],
-            "others": np.log1p(others),
-            "odd_share": odd_shares[columns],
-            "gap": np.log1p(
-                np.minimum(np.nan_to_num(self._gaps(self.value[:, None])[:, 0], posinf=100), 100)
-            ),
-            "value": self.value,
-            "low": self.low,
-            "high": self.high,
-            "expected": self.expected,
-            "step": self.step,
-            "lowest": self.seen[0],
-            "highest": self.seen[1],
-            "slip": self.slip,
-            "nearest": nearest,
-            "seen": seen,
-            "is_blamed": self._is_blamed[rows, columns],
-        }
+    def by_column(self) -> list[tuple[int, np.ndarray]]:
+        """Each column that has suspects, and which they are."""
+        return [(at, self.columns == at) for at in np.unique(self.columns).tolist()]
 
     def cited(self, at: int) -> RowRule:
         """The rule that shows best what is wrong with a suspect."""
-        column, model = int(self.columns[at]), self.case.model
-        is_predicted = (
-            model and self.has_peers[at] and self.surprise[at] >= SUSPECT and not self.is_enforced[at]
-        )
-        is_predicted = is_predicted and self.seen[0, at] <= self.low[at] and self.high[at] <= self.seen[1, at]
-        for kind, is_broken in (
-            (Sign, self.has_wrong_sign),
-            (UsualRange, self.is_cut_off),
-            (Decimals, self.has_odd_decimals),
-        ):
-            if is_broken[at] and not (is_predicted and kind is Decimals):
-                return self._rules[kind, column]
-        assert model is not None
-        return model
+        broken = [self._rules[kind, self.columns[at]] for kind in _GUESSES if self.breaks[kind][at]]
+        if self.is_enforced[at]:
+            return min(broken, key=lambda rule: (rule.level != "error", bool(rule.kept)))
+        is_predicted = self.surprise[at] >= SUSPECT and self.case.model is not None
+        if broken and not (is_predicted and isinstance(broken[0], Decimals)):
+            return broken[0]
+        assert self.case.model is not None
+        return self.case.model
 
-    def swaps(self, blamed: np.ndarray) -> Iterator[tuple[int, str]]:
-        """Those of the blamed suspects that fit the place of another cell, which fits theirs."""
-        return iter(())
+    def _is_vouched_for(self, name: str) -> np.ndarray:
+        """Where a relation confirms the cell. A column that merely rescales it would repeat its mistake."""
+        cells, is_confirmed = self.case.cells, np.zeros(len(self.case.cells), bool)
+        for rule in self.case.rules_on(name, Evidence.RELATION):
+            is_echo = len(rule.suspects) == 2 and rule.result != name
+            if not is_echo and (own := rule.confirms(cells, name)) is not None:
+                is_confirmed |= own
+        return is_confirmed
+
+    def _seen(self) -> np.ndarray:
+        seen = np.full((2, len(self)), np.nan)
+        for at, here in self.by_column():
+            if isinstance(usual := self._rules.get((UsualRange, at)), UsualRange):
+                seen[:, here] = np.array(usual.seen)[:, None]
+        return seen
+
+    def _fill_in_predictions(self) -> None:
+        """Where the model has none, the column's usual values stand in."""
+        is_missing = np.isnan(self.expected)
+        self.low[is_missing], self.high[is_missing] = self.seen[:, is_missing]
+        self.expected[is_missing] = self.seen[:, is_missing].mean(axis=0)
+
+    def _best_slips(self) -> tuple[np.ndarray, np.ndarray]:
+        prediction = (part[:, None] for part in (self.low, self.expected, self.high, self.step))
+        fits = np.nan_to_num(np.exp(-(_gaps(self.value[:, None] / FACTORS, *prediction) ** 2) / 2))
+        for at, here in self.by_column():
+            fits[here] *= possible_slips(self.value[here], self.case.cells.columns[self.names[at]])
+        best = (fits * np.where(IS_UNIT, 0.5, 1)).argmax(axis=1)
+        return best, fits[np.arange(len(best)), best]
+
+    def _partners(self, values: np.ndarray, predicted: Predictions, steps: np.ndarray) -> np.ndarray:
+        own = (part[:, None] for part in (self.low, self.expected, self.high, self.step))
+        others = (part[self.rows] for part in predicted[:3])
+        fits = (predicted.surprise[self.rows] >= SUSPECT) & (self.surprise >= SUSPECT)[:, None]
+        fits &= _gaps(values[self.rows], *own) < _MOST_SWAP_GAP
+        fits &= _gaps(self.value[:, None], *others, steps) < _MOST_SWAP_GAP
+        fits[np.arange(len(self)), self.columns] = False
+        return np.where(fits.sum(axis=1) == 1, fits @ np.arange(len(steps)), _NO_PARTNER)
+
+
+def _gaps(
+    values: np.ndarray, low: np.ndarray, middle: np.ndarray, high: np.ndarray, step: np.ndarray
+) -> np.ndarray:
+    """How far values are from predictions, in standard deviations: of logs, if a prediction is positive."""
+    low, high = np.minimum(low, middle - step / 2), np.maximum(high, middle + step / 2)
+    end = np.where(values > middle, high, low)
+    logged = np.where(values > 0, np.log(values / middle) / np.log(end / middle), np.inf)
+    return RANGE_STDS * np.where(low > 0, logged, (values - middle) / (end - middle))

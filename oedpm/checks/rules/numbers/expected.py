@@ -1,8 +1,8 @@
 """Numbers far from what the rest of their row predicts."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +11,11 @@ from oedpm import arrow
 from oedpm.checks.cells import Cells
 from oedpm.checks.column import Column
 from oedpm.checks.rules.base import FEWEST_ROWS, Basis, Evidence, Outcome, RowRule
-from oedpm.checks.rules.exceptions import Unless, exempt, explaining_categories
+from oedpm.checks.rules.exceptions import exempt
 from oedpm.checks.rules.numbers.group_medians import GroupMedians, learn_group_medians
+from oedpm.checks.rules.numbers.habits import Habits, learn_habits
+from oedpm.checks.rules.numbers.ranges import wraps_around
+from oedpm.checks.rules.relations.formula import Formula
 from oedpm.checks.sample import Sample
 from oedpm.columns.roles import Role
 from oedpm.expectation.model import Expectation
@@ -62,15 +65,14 @@ class Expected(RowRule):
     evidence = Evidence.GUESS
     predictors: Predictors
     model: Expectation
-    odd_shares: tuple[float, ...] = ()  # for each number, of the rows in which it was a suspect
-    unless: tuple[Unless, ...] = ()  # for each number, the categories in which it mostly was
+    habits: tuple[Habits, ...] = ()  # for each of the predictors' numbers
 
     @property
     def columns(self) -> tuple[str, ...]:
         own = self.predictors
         others = [
             *(medians.source for medians in own.medians),
-            *(name for each in self.unless for name in each),
+            *(name for each in self.habits for name in each.unless),
         ]
         return tuple(dict.fromkeys([*own.numbers, *own.dates, *own.categories, *others]))
 
@@ -81,29 +83,27 @@ class Expected(RowRule):
         surprise = self.surprise(cells, self.predictors.numbers)
         return Outcome(np.ones(len(cells), bool), (surprise >= SUSPECT).any(axis=1))
 
-    def surprise(self, cells: Cells, names: Sequence[str], hidden: Collection[str] = ()) -> np.ndarray:
-        """(n_rows, n_known): how surprising those named cells are that the model judges and is let see."""
-        values, numbers = self.predictors.matrix(cells), self.predictors.numbers
-        values[:, [at for at, name in enumerate(numbers) if name in hidden]] = np.nan
-        judged = np.array(
-            [numbers.index(name) for name in names if name in numbers and name not in hidden], int
-        )
-        return (
-            np.nan_to_num(self.model.surprise(values, judged)) if len(judged) else np.zeros((len(cells), 0))
-        )
+    def surprise(self, cells: Cells, names: Sequence[str]) -> np.ndarray:
+        """(n_rows, n_known): how surprising those of the named cells are that the model knows."""
+        numbers = self.predictors.numbers
+        judged = np.array([numbers.index(name) for name in names if name in numbers], int)
+        if not len(judged):
+            return np.zeros((len(cells), 0))
+        return np.nan_to_num(self.model.surprise(self.predictors.matrix(cells), judged))
 
     def exempt(self, cells: Cells) -> np.ndarray:
         """(n_rows, n_numbers): the cells that a category of their row explains."""
-        return np.column_stack([exempt(cells, unless) for unless in self.unless])
+        return np.column_stack([exempt(cells, own.unless) for own in self.habits])
 
     def reason(self, cells: Cells, row: int, column: str, basis: Basis) -> str:
-        low, high = cells.remembered(self, column, self._range)
+        low, high = cells.remembered(self, column, self.predicted_range)
         ends = dict.fromkeys(
             _estimate(end, cells.columns[column], high[row] - low[row]) for end in (low[row], high[row])
         )
         return f"the rest of its row predicts {'about ' * (len(ends) == 1)}{' to '.join(ends)}"
 
-    def _range(self, cells: Cells, column: str) -> tuple[np.ndarray, np.ndarray]:
+    def predicted_range(self, cells: Cells, column: str) -> tuple[np.ndarray, np.ndarray]:
+        """For each row, the ends of the range that its trusted cells predict for a column."""
         judged = cells.remembered(self, "", lambda *_: self.model.judge(self.predictors.matrix(cells)))
         at = self.predictors.numbers.index(column)
         return judged.low[:, at], judged.high[:, at]
@@ -113,13 +113,21 @@ def _estimate(value: float, column: Column, spread: float) -> str:
     """A predicted number, with only the digits that mean something beside its `spread`."""
     scale = min(spread, abs(value)) / 10 if spread > 0 else abs(value) * 10.0**-_SHOWN_DIGITS
     needed = max(0, 1 - int(np.ceil(np.log10(scale)))) if 0 < scale < np.inf else 0
-    return column.write(value, min(needed, column.decimals))
+    decimals, own = min(needed, column.decimals), column.number_format
+    return replace(own, fewest_decimals=min(own.fewest_decimals, decimals)).write(float(value), decimals)
 
 
 def learn(sample: Sample) -> Iterator[Expected]:
     """The model, if the table has numbers."""
     cells = sample.cells
-    if not sample.numbers or len(cells) < FEWEST_ROWS:
+    # A formula's result would only echo its terms, mistakes included.
+    results = {rule.result for rule in sample.rules if isinstance(rule, Formula)}
+    numbers = tuple(
+        column.name
+        for column in sample.numbers
+        if column.name not in results and not wraps_around(column, cells.trusted(column.name))
+    )
+    if not numbers or len(cells) < FEWEST_ROWS:
         return
     dates = tuple(column.name for column in sample.columns if column.date_style)[:2]
     spans = [np.ptp(np.nanquantile(cells.values(name), [0.1, 0.9])) for name in dates[:1]]
@@ -129,19 +137,14 @@ def learn(sample: Sample) -> Iterator[Expected]:
         if column.role is Role.CATEGORY and len(cells.levels(column.name).counts) <= _MOST_LEVELS
     ][:_MOST_CATEGORIES]
     predictors = Predictors(
-        numbers=tuple(column.name for column in sample.numbers),
+        numbers=numbers,
         dates=dates,
         has_seasons=any(span > _YEAR / 2 for span in spans),
-        medians=tuple(learn_group_medians(sample)),
+        medians=tuple(learn_group_medians(sample, numbers)),
         categories={name: sample.values_of(name) for name in categories},
     )
     values, n_levels = predictors.matrix(cells), [len(levels) for levels in predictors.categories.values()]
     model = Expectation.fit(values, np.array([0] * (values.shape[1] - len(n_levels)) + n_levels))
     rule = Expected(predictors=predictors, model=model, level="warning")
-    is_odd, is_known = rule.surprise(cells, predictors.numbers).T >= SUSPECT, ~np.isnan(values.T)
-    unless = [
-        explaining_categories(sample, is_odd[at], is_known[at], (name,))
-        for at, name in enumerate(predictors.numbers)
-    ]
-    odd_shares = is_odd.sum(axis=1) / np.maximum(is_known[: len(is_odd)].sum(axis=1), 1)
-    yield replace(rule, odd_shares=tuple(odd_shares.tolist()), unless=tuple(unless))
+    is_odd = rule.surprise(cells, numbers).T >= SUSPECT
+    yield replace(rule, habits=tuple(map(partial(learn_habits, sample), numbers, is_odd)))

@@ -1,5 +1,6 @@
 """The median of a number for each product, country or other thing with too many values to be a category."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,7 +40,7 @@ class GroupMedians:
         return np.where(cells.doubted[self.source] | (codes < 0), np.nan, medians)
 
 
-def learn_group_medians(sample: Sample) -> list[GroupMedians]:
+def learn_group_medians(sample: Sample, numbers: Sequence[str]) -> list[GroupMedians]:
     """For each number that some column of names predicts well, the medians by the best such column."""
     cells, found = sample.cells, []
     sources = [
@@ -49,11 +50,11 @@ def learn_group_medians(sample: Sample) -> list[GroupMedians]:
         if counts[counts > FEW].sum() > len(cells) / 2
     ][:_MOST_SOURCES]
     things = {source: sample.values_of(source) for source in sources}
-    for number in sample.numbers[:_MOST_NUMBERS] if sources else ():
-        values = cells.trusted(number.name)
+    for number in numbers[:_MOST_NUMBERS] if sources else ():
+        values = cells.trusted(number)
         if not (is_known := values == values).any():
             continue
-        options = [_medians(source, number.name, things[source], cells) for source in sources]
+        options = [_medians(source, number, things[source], cells) for source in sources]
         usual = np.median(values[is_known])
         errors = [
             np.median(np.abs(values - np.nan_to_num(own.of(cells), nan=usual))[is_known]) for own in options

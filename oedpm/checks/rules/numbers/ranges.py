@@ -21,6 +21,7 @@ _RECURRING_COUNT, _RECURRING_SHARE = 5, 0.0075
 # The upper half of a skewed range to the lower, and what chance adds to it, times root n.
 _LEAST_SKEW, _SKEW_NOISE = 1.4, 7.0
 _LEAST_LOG_GAP = np.log(1.5)
+_LEAST_UNIT_GAP = np.log(10)
 _FAR_OUT = 3.0  # Tukey's bound, in quartile ranges; on a log scale it holds however many values pass it
 _LEAST_FAR_RATIO = 1_000  # to the upper quartile
 
@@ -61,7 +62,7 @@ def learn(sample: Sample) -> Iterator[UsualRange]:
     for column in sample.numbers:
         trusted, every = sample.cells.trusted(column.name), sample.cells.values(column.name)
         values = trusted[trusted == trusted]
-        if np.count_nonzero(values) < FEWEST_ROWS or _wraps_around(column, values):
+        if np.count_nonzero(values) < FEWEST_ROWS or wraps_around(column, values):
             continue
         low, high = _with_recurring(values, *_fences(values, 10.0**-column.decimals))
         low, high = _rounded(low, high - low, np.floor), _rounded(high, high - low, np.ceil)
@@ -76,9 +77,9 @@ def learn(sample: Sample) -> Iterator[UsualRange]:
             )
 
 
-def _wraps_around(column: Column, values: np.ndarray) -> bool:
+def wraps_around(column: Column, values: np.ndarray) -> bool:
     """Whether longitudes cross the date line, where 179 lies beside -179."""
-    return column.quantity is Quantity.LONGITUDE and bool(values.min() < -150 and 150 < values.max() <= 180)
+    return column.quantity is Quantity.LONGITUDE and bool(np.any(values < -150) and np.any(values > 150))
 
 
 def _rounded(bound: float, width: float, outwards: np.ufunc) -> float:
@@ -120,4 +121,19 @@ def _fences(values: np.ndarray, step: float) -> tuple[float, float]:
         n_tiny = np.count_nonzero(sizes <= _STEPS_FROM_ZERO * step)
         near = max(near, 0.0 if log_near < step / 2 and n_tiny >= max(n_zeros, 1) else log_near)
     far = min(max(far, log_far), max(third * max((third / first) ** _FAR_OUT, _LEAST_FAR_RATIO), 10 * upper))
+    lowest, highest = _unit_fences(sizes)
+    near, far = (max(near, lowest) if lowest and near > 0 else near), min(far, highest)
     return (near, far) if sign > 0 else (-far, -near)
+
+
+def _unit_fences(sizes: np.ndarray) -> tuple[float, float]:
+    """The bounds, if any, that part up to a tenth of some positive values as if they were in another unit."""
+    logs = np.sort(np.log(sizes))
+    n_outer, gaps = len(logs) // 10, np.diff(logs)
+    least_gap = max(_LEAST_UNIT_GAP, logs[-1 - n_outer] - logs[n_outer])
+    wide = np.flatnonzero(gaps > least_gap)
+    below, above = wide[wide < n_outer], wide[wide >= len(gaps) - n_outer]
+    return (
+        float(np.exp(logs[below[-1] + 1] - least_gap)) if len(below) else 0.0,
+        float(np.exp(logs[above[0]] + least_gap)) if len(above) else np.inf,
+    )

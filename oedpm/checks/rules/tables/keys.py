@@ -29,6 +29,7 @@ from oedpm.wording import shortened
 
 MOST_KEYS = 4  # each takes 8 bytes a row
 _RARE_SHARE = 0.015  # with more repeats, the column names something that has several rows, such as an order
+_MOST_TRIPLED_SHARE = 0.03
 _MOST_JOINT_COLUMNS = 10
 # A joint key avoids far more equal pairs than independent columns would, and meets few of them.
 _FEWEST_AVOIDED, _MOST_SHARE_MET, _MOST_SHARE_COPIED = 15, 0.05, 0.2
@@ -144,7 +145,12 @@ def joint_key(sample: Sample) -> tuple[str, ...]:
 @once_per_sample
 def _originals(sample: Sample) -> np.ndarray:
     """One of each set of equal rows. Copies of whole rows are another fault, and say nothing about keys."""
-    return np.unique(row_hashes(sample.cells, list(sample.cells.columns)), return_index=True)[1]
+    _, first, counts = np.unique(
+        row_hashes(sample.cells, list(sample.cells.columns)), return_index=True, return_counts=True
+    )
+    # Where many rows occur three times or more, they were not copied: the table has few combinations.
+    is_by_nature = counts[counts > 2].sum() > most_exceptions(len(sample.cells), _MOST_TRIPLED_SHARE)
+    return np.arange(len(sample.cells)) if is_by_nature else first
 
 
 def _count_repeats(sample: Sample, key: Sequence[str]) -> tuple[int, int, int]:

@@ -1,0 +1,94 @@
+"""Weigh what speaks for and against each unusual number's being a mistake."""
+
+import numpy as np
+
+from oedpm.checks.judge.slips import FACTORS, IS_UNIT
+from oedpm.checks.judge.suspects import Suspects
+from oedpm.checks.rules.numbers.decimals import Decimals
+from oedpm.checks.rules.numbers.ranges import UsualRange
+from oedpm.checks.rules.numbers.sign import Sign
+
+# A logistic regression on mistakes planted in published tables; benchmarks/number_weights.py fits it.
+BASE = -6.4
+WEIGHTS = {
+    "surprise": 0.59,
+    "miss": 3.22,
+    "width": -0.39,
+    "rarity": 0.39,
+    "is_cut_off": 0.97,
+    "beyond": 0.23,
+    "has_odd_decimals": 3.34,
+    "has_wrong_sign": 1.84,
+    "fits_other_sign": 3.59,
+    "fits_slip": 1.14,
+    "has_added_zero": 3.22,
+    "fits_swap": 3.92,
+    "is_zero": 0.42,
+    "recurrence": -1.03,
+    "column_is_odd": -2.59,
+    "row_is_odd": -1.85,
+}
+_MOST_SURPRISE = 8.0
+_TAIL_SHARES = 0.001, 0.3
+_MOST_WIDTH = 3.0  # the log of a predicted range's high end over its low end
+_MOST_MISS = 0.7  # a value that is twice or half its prediction is as plainly off as any
+_MOST_BEYOND = 3.0
+_MOST_ODD_SHARE = 0.05
+_ROWS_FOR_COUNTS = 2_000  # a longer table's counts are scaled to so many rows
+
+
+def log_odds(suspects: Suspects) -> np.ndarray:
+    """For each suspect, the log odds that it is a mistake."""
+    evidence = evidence_of(suspects)
+    return BASE + np.sum([weight * evidence[name] for name, weight in WEIGHTS.items()], axis=0)
+
+
+def evidence_of(suspects: Suspects) -> dict[str, np.ndarray]:
+    """Each piece of evidence by its name in `WEIGHTS`, with one number for each suspect."""
+    value, fit, factor = suspects.value, suspects.slip_fit, FACTORS[suspects.slip]
+    has_one_sign = suspects.low * suspects.high > 0
+    width = np.where(has_one_sign, _log_ratio(suspects, suspects.high, suspects.low), _MOST_WIDTH)
+    width = np.minimum(width, _MOST_WIDTH)
+    odd_share, round_share, count = _habits(suspects)
+    is_tenfold = (factor >= 10) & ~IS_UNIT[suspects.slip]
+    evidence = {
+        "surprise": np.minimum(suspects.surprise, _MOST_SURPRISE),
+        "miss": np.minimum(_log_ratio(suspects, value, suspects.expected), _MOST_MISS),
+        "width": width,
+        "rarity": -np.log(np.clip(suspects.tail_share, *_TAIL_SHARES)),
+        "is_cut_off": suspects.breaks[UsualRange],
+        "beyond": np.minimum(beyond_usual(suspects), _MOST_BEYOND),
+        "has_odd_decimals": suspects.breaks[Decimals],
+        "has_wrong_sign": suspects.breaks[Sign],
+        "fits_other_sign": suspects.breaks[Sign] * fit,
+        "fits_slip": fit * (_MOST_WIDTH - width),  # a narrow prediction is seldom met by chance
+        "has_added_zero": fit * is_tenfold * (1 - round_share),
+        "fits_swap": suspects.partner >= 0,
+        "is_zero": value == 0,
+        "recurrence": np.log(np.maximum(count, 1)) * (value != 0),
+        "column_is_odd": np.minimum(odd_share / _MOST_ODD_SHARE, 1),
+        "row_is_odd": np.log(np.maximum(suspects.n_blamed, 1)),
+    }
+    return {name: np.nan_to_num(np.asarray(own, float)) for name, own in evidence.items()}
+
+
+def beyond_usual(suspects: Suspects) -> np.ndarray:
+    """The log of the factor between each suspect and the nearest usual value of its column. 0 has none."""
+    ratio = _log_ratio(suspects, suspects.value, np.clip(suspects.value, *suspects.seen))
+    return np.nan_to_num(ratio) * (suspects.value != 0)
+
+
+def _log_ratio(suspects: Suspects, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The size of the log of two sizes' ratio. Half a step is added to both, as either may be 0."""
+    return np.abs(np.log((np.abs(first) + suspects.step / 2) / (np.abs(second) + suspects.step / 2)))
+
+
+def _habits(suspects: Suspects) -> np.ndarray:
+    """(3, n_suspects): its column's shares of odd and of round values, and how often its value occurs."""
+    found, model = np.zeros((3, len(suspects))), suspects.case.model
+    for at, here in suspects.by_column():
+        if model and at < len(model.habits):
+            own = model.habits[at]
+            found[0, here], found[1, here] = own.odd_share, own.round_share
+            found[2, here] = own.counts_of(suspects.value[here]) * min(1, _ROWS_FOR_COUNTS / own.n_values)
+    return found
