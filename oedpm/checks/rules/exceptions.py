@@ -9,10 +9,12 @@ from oedpm.checks.cells import Cells
 from oedpm.checks.rules.base import Outcome, RowRule
 from oedpm.checks.sample import Sample
 from oedpm.columns.roles import MOST_LEVELS
+from oedpm.wording import quoted, shortened
 
 _LEAST_ODD_SHARE = 0.6  # of a category's rows, for it to explain them
 _MOST_CHANCE = 1e-3  # that some category would gather so many odd rows by luck
 _MOST_EXPLAINING = 2  # columns
+_MOST_NAMED = 2  # values, in a message
 _MOST_COLUMNS = 80
 
 Unless = dict[str, tuple[str, ...]]
@@ -36,7 +38,13 @@ class RuleWithExceptions(RowRule):
     @property
     def scope(self) -> str:
         """Words for a message's counts, which leave the exempt rows out."""
-        return f", apart from some values of {' and '.join(self.unless)}" if self.unless else ""
+        named = [
+            f"{shortened(name)} {' or '.join(map(quoted, values))}"
+            if len(values) <= _MOST_NAMED
+            else f"one of {len(values):,} values of {shortened(name)}"
+            for name, values in self.unless.items()
+        ]
+        return f", apart from rows with {' or '.join(named)}" if named else ""
 
 
 def exempt(cells: Cells, unless: Unless) -> np.ndarray:

@@ -75,7 +75,8 @@ def test_a_percentage_is_worked_out_from_its_part_and_whole():
     passed = rng.binomial(sat, rng.uniform(0.3, 0.9, 200))
     frame = table(sat=sat, passed=passed, pass_rate=(100 * passed / sat).round(1))
     finding = only_finding(spoilt(frame, pass_rate=f"{frame.pass_rate[ROW] / 10:.1f}"))
-    assert (finding.rule, finding.suggestion) == ("pass_rate = 100 x passed / sat", str(frame.pass_rate[ROW]))
+    assert finding.rule == "pass_rate = 100 x passed / sat"
+    assert f"gives {frame.pass_rate[ROW]} here" in finding.message
 
 
 @pytest.mark.parametrize("factor", [1.07, 1.2, 0.975])
@@ -122,6 +123,19 @@ def test_results_that_were_cut_off_instead_of_rounded_are_no_mistakes():
     frame = terms(400)[["a", "c"]].assign(area=lambda own: (own.a * own.c).round(2))
     frame.loc[::8, "area"] = np.floor(frame.a * frame.c * 100 - 0.5)[::8] / 100
     assert_no_findings(frame)
+
+
+def test_a_whole_number_that_is_merely_near_another_follows_no_formula():
+    rng = np.random.default_rng(0)
+    first = rng.integers(1, 60, 400)
+    near = table(a=first, b=1000 * first + rng.integers(1, 200, 400), c=first + 1 + (rng.random(400) < 0.1))
+    assert_no_findings(spoilt(near, a="77"), kinds="arithmetic")
+
+
+def test_a_whole_number_may_be_another_converted_and_rounded():
+    cm = np.random.default_rng(0).normal(170, 12, 400).round(1)
+    frame = spoilt(table(cm=cm, inches=(cm / 2.54).round().astype(int)), inches="57")
+    assert only_finding(frame).kind == "arithmetic"
 
 
 def test_a_count_that_is_off_by_one_is_wrong():

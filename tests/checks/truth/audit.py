@@ -20,6 +20,7 @@ def checked(frame):
     return check_table(frame_table(frame), Choices(list(KINDS)))
 
 
+@np.errstate(all="ignore")
 def faults_of(frame, result):
     """A line for each untrue statement or unsound repair. `frame` holds text."""
     data, faults, n_read = Data(frame), [], {}
@@ -57,7 +58,9 @@ def _is_written_alike(data, finding):
     marks = {re.sub(r"[-\d,.]", "", text) for text in others}
     lengths = set(map(decimals, others))
     is_fixed = len(lengths) == 1
-    has_length = decimals(finding.suggestion) in lengths if is_fixed else decimals(finding.suggestion) <= max(lengths)
+    has_length = (
+        decimals(finding.suggestion) in lengths if is_fixed else decimals(finding.suggestion) <= max(lengths)
+    )
     return re.sub(r"[-\d,.]", "", finding.suggestion) in marks and has_length
 
 
@@ -75,15 +78,16 @@ def _unsound_repairs(frame, result):
             rows.loc[at, finding.column] = finding.suggestion
         if ("swapped with" in own[0].message) and len(own) != 2 or own[0].suggestion == own[0].value:
             yield f"incomplete repair | {_line(own[0])}"
-    cells = Cells(result.rules.columns, list(rows), joined(list(frame_table(rows).batches())), rows.index.to_numpy())
+    cells = Cells(
+        result.rules.columns, list(rows), joined(list(frame_table(rows).batches())), rows.index.to_numpy()
+    )
     blamed = {(finding.row, finding.column) for finding in result.findings}
     for rule in result.rules.rules:
         if isinstance(rule, RowRule) and rule.evidence is not Evidence.GUESS:
-            with np.errstate(all="ignore"):
-                is_broken = rule.apply(cells).broken
+            is_broken = rule.apply(cells).broken
             judged = set(rule.columns if rule.evidence is Evidence.RELATION else rule.columns[:1])
             for own, is_still_broken in zip(repairs.values(), is_broken, strict=False):
                 edited = {finding.column for finding in own}
-                if is_still_broken and judged & edited:
-                    if not any((own[0].row, column) in blamed for column in judged - edited):
-                        yield f"breaks {rule} | {_line(own[0])}"
+                has_other_cause = any((own[0].row, column) in blamed for column in judged - edited)
+                if is_still_broken and judged & edited and not has_other_cause:
+                    yield f"breaks {rule} | {_line(own[0])}"

@@ -64,7 +64,10 @@ def claim(pattern):
     return register
 
 
-@claim(r"(?:, but |; )(?P<formula>[^;]* = [^;]*) in SHARE complete rows(?:, apart [^;]*?)?(?P<rest>, which[^;]*)?(?=;|$)")
+@claim(
+    r"(?:, but |; )(?P<formula>[^;]* = [^;]*) in SHARE complete rows"
+    r"(?:, apart [^;]*?)?(?P<rest>, which[^;]*)?(?=;|$)"
+)
 def formula(it, formula, rest, **share):
     equation = Equation(formula, it.data)
     is_known, count = equation.is_known() & it.in_scope, whole(share["count"] or share["total"])
@@ -72,7 +75,9 @@ def formula(it, formula, rest, **share):
     value = given and number(given[1], it.data.unit(it.column))
     return (
         is_known.sum() == whole(share["total"])
-        and np.sum(equation.holds_exactly() & is_known) <= count <= np.sum(equation.holds_if_rounded() & is_known)
+        and np.sum(equation.holds_exactly() & is_known)
+        <= count
+        <= np.sum(equation.holds_if_rounded() & is_known)
         and not equation.holds_exactly()[it.row]
         and (not rest or equation.holds_if_rounded(**{it.column: value})[it.row])
     )
@@ -134,7 +139,9 @@ def further_blanks(it, columns):
 def date_range(it, first, last, **share):
     days = it.data.dates(it.column).astype("datetime64[D]")
     first, last = np.datetime64(first), np.datetime64(last)
-    return first in days and last in days and it.counts(share, (days >= first) & (days <= last), ~np.isnat(days))
+    return (
+        first in days and last in days and it.counts(share, (days >= first) & (days <= last), ~np.isnat(days))
+    )
 
 
 @claim(r"SHARE filled cells hold dates")
@@ -233,19 +240,23 @@ def repeated_key(it, first, count):
     key = [it.named(own) for own in re.sub(r" names? one row$", "", it.finding.rule).split(" and ")]
     keys = it.data.frame[key][np.all([it.data.filled(name) for name in key], axis=0)]
     n_once = np.sum(~keys.duplicated(keep=False))
-    return int(first) < it.row and all(_are_equal(it, name)[int(first)] for name in key) and n_once == whole(count)
+    return (
+        int(first) < it.row
+        and all(_are_equal(it, name)[int(first)] for name in key)
+        and n_once == whole(count)
+    )
 
 
-@claim(r"but COUNT rows? ha(?:s|ve) (?P<usual>VALUE)(?=;|$|, with)")
+@claim(r"(?:but|same thing:) COUNT rows? ha(?:s|ve) (?P<usual>VALUE)(?=;|$|, with)")
 def usual_spelling(it, count, usual):
     has = it.data.holding(it.column, usual)
     return has.sum() == whole(count) or (usual.endswith('..."') and has.sum() > whole(count))
 
 
-@claim(r"an? (?P<name>[a-z -]+) \(U\+(?P<code>\w+)\)")
+@claim(r"an? (?P<name>[a-z -]+?)(?: to a wrong encoding)? \(U\+(?P<code>\w+)\)")
 def hidden_character(it, name, code):
     character = chr(int(code, 16))
-    is_named = name.endswith(unicodedata.name(character, "control character").lower())
+    is_named = unicodedata.name(character, "control character").lower().endswith(name.split(" has ")[-1])
     return is_named and character in it.cell() + it.finding.suggestion
 
 
@@ -255,14 +266,30 @@ def padding(it, **share):
     return it.counts(share, (texts == texts.str.strip()).to_numpy(), it.data.filled(it.column))
 
 
-@claim(r"SHARE filled cells have the form of (?P<examples>[^;]*)")
-def pattern(it, examples, **share):
+@claim(r"SHARE filled cells have the form of (?P<examples>[^;]*?)(?P<also>, or are among[^;]*)?END")
+def pattern(it, examples, also, **share):
     examples, texts = re.findall(r'"(.*?)"(?: or |$)', examples), it.data.frame[it.column]
-    exact = texts.str.replace(r"[^\W\d_]", "A", regex=True).str.replace(r"\d", "9", regex=True)
-    return any(
-        it.counts(share, forms.isin(forms[texts.isin(examples)]).to_numpy(), it.data.filled(it.column))
-        for forms in (exact, texts.map(_form))
-    )
+    digits = texts.str.replace(r"\d", "9", regex=True)
+    exact = digits.str.replace(r"[^\W\d_]", "A", regex=True)
+    cased = digits.str.replace("[A-Z]", "A", regex=True).str.replace("[a-z]", "a", regex=True)
+    alike = [forms.isin(forms[texts.isin(examples)]).to_numpy() for forms in (exact, cased, texts.map(_form))]
+    if also:
+        return any(
+            not own[it.row] and own.sum() <= whole(share["count"]) < whole(share["total"]) for own in alike
+        )
+    return any(it.counts(share, own, it.data.filled(it.column)) for own in alike)
+
+
+@claim(r"has (?P<own>\d+) digits?, not (?P<usual>\d+)")
+def lost_zeros(it, own, usual):
+    return len(it.cell()) == int(own) and it.data.frame[it.column].str.len().mode()[0] == int(usual)
+
+
+@claim(r", apart from rows with (?P<which>[^;]*?)(?=;|$|, which)")
+def exceptions(it, which):
+    named = re.findall(r'"(.*?)"(?= or |$)', which)
+    left_out = set(it.data.frame[~it.in_scope].to_numpy().ravel())
+    return it.in_scope[it.row] and all(any(says(own, text) for text in left_out) for own in named)
 
 
 def untrue_claims(subject):
@@ -283,6 +310,6 @@ def untrue_claims(subject):
         quotation = re.match(rf"{_PARTS['VALUE']}(?=[, ])", finding.message) if left[0] == '"' else None
         if quotation and says(quotation[0][1:-1], subject.cell()):
             left = left[quotation.end() :]
-    if re.search(r'\d|"', re.sub(rf'"missing"|in "\w+"|{columns}', "", left)):
+    if re.search(r'\d|"', re.sub(rf'"missing"|in "[\w%]+"|{columns}', "", left)):
         untrue.append(f"no test for: {' '.join(left.split())}")
     return untrue

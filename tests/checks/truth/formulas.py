@@ -24,18 +24,20 @@ class Equation:
         assert re.fullmatch(r"(?:v\[\d+\]|log|[-+*/=().e\d ])+", code), code
         self._code = "{} - ({})".format(*code.split(" = "))
         self.values = np.array([data.numbers(name) for name in self.columns])
-        places = [np.quantile(list(map(decimals, data.frame[name])), 0.9) for name in self.columns]
+        written = (data.frame[name].str.replace(r"\.0+$", "", regex=True) for name in self.columns)
+        places = [np.quantile(list(map(decimals, texts)), 0.9) for texts in written]
         self._steps = 10.0 ** -np.array(places)
 
     def _gap(self, values):
-        with np.errstate(all="ignore"):
-            return eval(self._code, {"v": values, "log": np.log})
+        return eval(self._code, {"v": values, "log": np.log})
 
     def is_known(self):
-        return ~np.isnan(self._gap(self.values)) & np.isfinite(self.values).all(axis=0)
+        """The rows that have all its numbers, and divide by no zero."""
+        gap = self._gap(self.values)
+        return np.isfinite(gap) | (np.isinf(gap) & np.isinf(self.values).any(axis=0))
 
     def holds_exactly(self):
-        return np.abs(self._gap(self.values)) <= 1e-12 * np.abs(self.values[0])
+        return np.abs(self._gap(self.values)) / np.maximum(np.abs(self.values[0]), 1e-300) <= 1e-12
 
     def holds_if_rounded(self, **cells):
         """With each term off by half a step of its last decimal, and the result by a few steps."""

@@ -137,22 +137,13 @@ class Planter:
 
 
 MISTAKES = [name for name, own in vars(Planter).items() if callable(own) and not name.startswith("_")]
-COPIED_ROW = "copied_row"
 
 
-def plant(
-    frame: pd.DataFrame, mistake: str, share: float, seed: int
-) -> tuple[pd.DataFrame, dict[int, list[str]]]:
-    """A copy of `frame` with one of `MISTAKES` or `COPIED_ROW`, and for each spoilt row its columns."""
-    planter, spoilt, n_wanted = Planter(frame, seed), frame.copy(), max(3, round(share * len(frame)))
-    order = planter.random.permutation(len(frame)).tolist()
-    if mistake == COPIED_ROW:
-        longer = pd.concat([frame, frame.iloc[order[:n_wanted]]], ignore_index=True)
-        return longer, {row: [""] for row in range(len(frame), len(longer))}
-    columns: dict[int, list[str]] = {}
-    for row in order[: 20 * n_wanted]:
-        changes = getattr(planter, mistake)(row)
-        if len(columns) < n_wanted and any(frame[name][row] != text for name, text in changes.items()):
-            spoilt.loc[row, list(changes)] = list(changes.values())
-            columns[row] = list(changes)
-    return spoilt, columns
+def with_mistakes(frame, seed, n_each=2):
+    """A copy of a table with a few mistakes of each kind that it allows, and a copied row."""
+    planter, spoilt = Planter(frame, seed), frame.copy()
+    rows = planter.random.permutation(len(frame)).tolist()
+    for row, mistake in zip(rows[: len(frame) // 8], MISTAKES * n_each, strict=False):
+        for column, text in getattr(planter, mistake)(row).items():
+            spoilt.loc[row, column] = text
+    return pd.concat([spoilt, frame.iloc[rows[-1:]]], ignore_index=True)

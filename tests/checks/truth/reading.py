@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 NO_VALUE = {"", "na", "n/a", "nan", "null", "missing", "-", "--", ".", "?"}
-NO_NUMBER = NO_VALUE | {"none", "nil", "*", "**", "..", "..."}
+NO_NUMBER = NO_VALUE | {"none", "nil", "*", "**", "..", "...", "not available"}
 _NUMBER = re.compile(r"([-+]?)[$€£]? ?([-+]?(?:\d[\d,]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[Ii]nf) ?(\D*)")
 
 

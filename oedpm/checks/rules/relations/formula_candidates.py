@@ -13,6 +13,7 @@ from oedpm.checks.rules.relations.linear import exact_combination
 _PROBE_ROWS = 48
 _PROBE_SHARE = 0.6  # of the probed rows must obey
 _PROBE_NOISE = 2e-6  # relative
+_SUITED_SHARE = 0.9
 _REGRESSION_ROWS = 400
 _MOST_FOR_TRIPLES = 20  # columns, among which products of three are sought
 _MOST_FOR_PRICES = 12  # the same for `_PRICES`
@@ -101,11 +102,18 @@ class _Probe:
                     yield self._product(result, sets[at].tolist(), factor)
 
     def _factor(self, result: int, terms: np.ndarray) -> float:
-        """From the larger products, which rounding disturbs least."""
+        """The factor that suits most rows, or else that of the larger products, which are more exact."""
         made = self.all_values[terms].prod(axis=0)
         ratios = self.all_values[result] / made
         sizes, ratios = np.abs(made[np.isfinite(ratios)]), ratios[np.isfinite(ratios)]
-        return float(np.median(ratios[sizes >= np.median(sizes)])) if len(ratios) else 0.0
+        if not len(ratios):
+            return 0.0
+        median = float(np.median(ratios[sizes >= np.median(sizes)]))
+        # Where the result is rounded coarsely, only a narrow range of factors suits every row.
+        lows, highs = (np.sort(ratios + side * self.halves[result] / sizes) for side in (-1, 1))
+        tried = np.append(median, (lows + highs[np.searchsorted(highs, lows)]) / 2)
+        n_suited = np.searchsorted(lows, tried, "right") - np.searchsorted(highs, tried)
+        return float(tried[n_suited.argmax()]) if n_suited.max() >= _SUITED_SHARE * len(ratios) else median
 
     def _product(self, result: int, terms: list[int], factor: float) -> list[str]:
         rates = [term for term in terms if any(word in self.names[term].lower() for word in _PERCENT_WORDS)]

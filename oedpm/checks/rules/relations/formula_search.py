@@ -21,6 +21,7 @@ _FEWEST_BY_SHUFFLING = 8  # rows; with fewer, one of the many formulas that are 
 _LEAST_TELLING_RATIO = 3  # rows that keep it with a result clearly not 0, to rows that break it
 _FEWEST_RESULTS = 3  # distinct ones; many a formula gives a column of 0 and 1
 _MOST_SLACK = 0.05  # of the results' range may be left open by rounding
+_LEAST_ROUNDED_SHARE, _FEWEST_ROUNDED = 0.2, 15  # in each direction; distinct results
 _HABIT_SHARE = 0.6
 _NEAR_MISS = 0.01  # of the result
 
@@ -108,7 +109,7 @@ def _confirmed(sample: Sample, variants: list[str], tied: set[str]) -> _Found | 
     )
     tested, broken = (own & is_known for own in rule.apply(cells))
     estimates = {name: _part(own, tested) for name, own in rule.estimates(cells).items()}
-    if not _beats_chance(rule, estimates, tied):
+    if not _beats_chance(rule, estimates, tied) or _only_resembles(rule, estimates):
         return None
     is_rare = np.count_nonzero(broken) <= most_exceptions(n_rows, _RARE_SHARE)
     is_firm = is_rare and not _has_habits(sample, rule, broken)
@@ -122,6 +123,20 @@ def _has_habits(sample: Sample, rule: Formula, is_broken: np.ndarray) -> bool:
         np.unique(sample.cells.values(name)[is_broken], return_counts=True)[1].max() > _HABIT_SHARE * n_broken
         for name in rule.suspects[1:]
     )
+
+
+def _only_resembles(rule: Formula, estimates: dict[str, Estimate]) -> bool:
+    """Whether a whole number is merely near what one other column gives, as a group is near its codes.
+
+    True rounding goes up about as often as down, and leaves more than a few distinct results.
+    """
+    is_kept = rule.misfit(estimates) <= 0
+    left, right = (side.evaluate(estimates).value[is_kept] for side in rule.sides)
+    is_rounded = ~np.isclose(left, right, 1e-9, 0)
+    if len(rule.suspects) > 2 or np.mean(left % 1 > 0) > _RARE_SHARE or is_rounded.mean() <= _RARE_SHARE:
+        return False
+    share_up = np.mean((left > right)[is_rounded])
+    return min(share_up, 1 - share_up) < _LEAST_ROUNDED_SHARE or len(np.unique(left)) < _FEWEST_ROUNDED
 
 
 def _with_tolerance(sample: Sample, rule: Formula, is_broken: np.ndarray) -> Formula:
