@@ -1,4 +1,4 @@
-"""P-values against a reference, through the whole table path, on messy tables. See docs/reference.md.
+"""P-values against a reference, through the whole table path, on messy tables.
 
 python -m benchmarks.reference_tables validity [--trials N]
 python -m benchmarks.reference_tables accuracy CORPUS [--every N]

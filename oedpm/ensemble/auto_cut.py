@@ -1,6 +1,6 @@
 """The rule "auto": where outliers begin, read from the severities alone. Ours, not the paper's.
 
-The constants come from simulated Gaussian tables and the tuning tasks of docs/plus.md.
+The constants come from simulated Gaussian tables and the tuning tasks of docs/accuracy.md.
 """
 
 import math

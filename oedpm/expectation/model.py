@@ -1,7 +1,7 @@
 """The value expected of each cell, given the rest of its row. Ours, not the paper's.
 
 It needs no detector, and serves reasons, the filling of blanks and the checks of numbers alike.
-docs/reasons.md describes the method.
+docs/reasons.md gives an outline.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
-import doctest
 import itertools
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +9,7 @@ from hypothesis import strategies as st
 from sklearn.datasets import load_breast_cancer
 
 from benchmarks.reasons import coverage, fitted, flagged_with_blanks, printed_ranges
+from oedpm import TableDetector
 from oedpm.columns.plan import ColumnChoices
 from oedpm.explain.clauses import ColumnWords
 from oedpm.io.frames import frame_table
@@ -215,10 +214,27 @@ def test_ranges_cover_what_they_claim_on_real_tables(shared_dir, name):
         assert not any(low <= value <= high for value, low, high in printed_ranges(reason.text).values())
 
 
-def test_the_page_on_reasons_shows_what_the_product_prints():
-    page = Path(__file__).parents[2] / "docs" / "reasons.md"
-    result = doctest.testfile(str(page), module_relative=False)
-    assert result.attempted and not result.failed
+def test_slips_zeros_extremes_and_rare_categories_each_get_their_own_words():
+    rng = np.random.default_rng(0)
+    mass = rng.lognormal(0, 0.4, 1000)
+    columns = {
+        "mass": mass,
+        "length": 6.4 * mass ** (1 / 3) * rng.normal(1, 0.01, 1000),
+        "height": 4.0 * mass ** (1 / 3) * rng.normal(1, 0.01, 1000),
+        "price": 4000 * mass**1.6 * rng.lognormal(0, 0.15, 1000),
+        "cut": rng.choice(["good", "ideal"], 1000),
+    }
+    frame = pd.DataFrame(columns).round(2)
+    frame.loc[0] = [1.0, 64.0, 4.0, 4100, "good"]
+    frame.loc[1] = [1.0, 0, 0, 4100, "good"]
+    frame.loc[2] = [8.0, 12.8, 8.0, 111000, "ideal"]
+    frame.loc[3] = [1.0, 6.4, 4.0, 41000, "idael"]
+    assert TableDetector().fit(frame).score_table(frame)["reasons"][:4].tolist() == [
+        "length is 64 (similar rows: 6.30 to 6.51)",
+        "height is 0 (similar rows: 3.94 to 4.06); length is 0 (similar rows: 6.30 to 6.51)",
+        "among the largest 0.2 % in mass, length, height and price",
+        'price is 41,000 (similar rows: 3125 to 5232); cut is "idael" (0.1 % of rows)',
+    ]
 
 
 def test_a_row_far_out_in_many_columns_is_not_blamed_for_its_ordinary_cells():

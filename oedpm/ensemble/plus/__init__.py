@@ -1,4 +1,4 @@
-"""The preset "plus". Ours, not the paper's; docs/plus.md gives the reasoning and the ablation.
+"""The preset "plus". Ours, not the paper's; see docs/plus.md.
 
 Scouts, which are then thrown away, find roughly where the bulk of the rows lies. Three kinds of member
 learn from it:

@@ -1,6 +1,6 @@
 """The rule "auto" of the preset "plus", whose severities have other tails than the paper preset's.
 
-The constants come from simulated clean tables and the tuning tasks of docs/plus.md.
+The constants come from simulated clean tables and the tuning tasks of docs/accuracy.md.
 """
 
 import math

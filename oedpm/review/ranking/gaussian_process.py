@@ -17,7 +17,7 @@ from oedpm.stored import Inline
 
 MAX_EXAMPLES = 2000  # the fit is cubic in them
 
-# Tuned on the tuning half of the corpus in docs/review.md. The Laplace kernel has the weight 1.
+# Tuned on the tuning half of the corpus in docs/accuracy.md. The Laplace kernel has the weight 1.
 _CONSTANT = 0.05
 _COSINE = 0.4
 _LINEAR = 0.5
