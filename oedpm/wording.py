@@ -35,10 +35,16 @@ def listed(items: Sequence[str], most: int = 12) -> str:
     return ", ".join(shortened(item, 100) for item in items[:most]) + rest
 
 
-def suggestion(name: str, known: Sequence[str], most: int = 12) -> str:
-    """A sentence that offers the nearest known name, or else lists them."""
+def nearest(name: str, known: Sequence[str]) -> str:
+    """The known name that is most like `name`, or "" if none is like it."""
     import difflib  # not at the top, or --help would wait for it
 
     by_folded = {item.casefold(): item for item in known}
     close = difflib.get_close_matches(name.casefold(), by_folded, n=1)
-    return f"Did you mean {quoted(by_folded[close[0]])}?" if close else f"There are: {listed(known, most)}."
+    return by_folded[close[0]] if close else ""
+
+
+def suggestion(name: str, known: Sequence[str], most: int = 12) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    close = nearest(name, known)
+    return f"Did you mean {quoted(close)}?" if close else f"There are: {listed(known, most)}."

@@ -1,33 +1,28 @@
 """The second step: stream a table past the rules, and collect what the judge makes of it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
-from typing import NamedTuple
+from itertools import chain, product, zip_longest
 
 import numpy as np
 
+from oedpm.checks.blocks import BlockJudge, Judged
 from oedpm.checks.cells import Cells
 from oedpm.checks.findings import Collector, Finding
-from oedpm.checks.judge.rows import judge
+from oedpm.checks.kinds import LEVELS, Level
 from oedpm.checks.rulebook import Rules
-from oedpm.checks.rules.base import Basis, Breach, Evidence, RowRule, Scan, TableRule
-from oedpm.checks.rules.tables.shape import Exists
+from oedpm.checks.rules.base import Basis, Breach, RowRule, Rule, TableRule
+from oedpm.checks.rules.whole.base import Fault
 from oedpm.checks.sample import joined
-from oedpm.checks.word import word_breaches, word_verdicts
+from oedpm.checks.word import word_breaches
 from oedpm.columns.survey import Progress
 from oedpm.errors import TableError
 from oedpm.io.table import Batch, Table
 from oedpm.threads import map_in_order
-from oedpm.wording import suggestion
 
-
-class _Judged(NamedTuple):
-    cells: Cells
-    findings: list[Finding]
-    foldable: list[Finding]
-    guesses: list[tuple[int, str]]
+# Judges all of a table's blocks somewhere else, and yields the results in the order of its batches.
+Elsewhere = Callable[[BlockJudge], Iterable[Judged]]
 
 
 @dataclass
@@ -40,34 +35,37 @@ class Application:
     n_rows: int = 0
     collector: Collector = field(default_factory=Collector)
     remarks: list[str] = field(default_factory=list)
+    held: list[Rule] = field(default_factory=list)  # the rules that were tested, and that nothing broke
 
     def __post_init__(self) -> None:
         self.columns = {name: own for name, own in self.rules.columns.items() if name in self.table.names}
-        usable = [rule for rule in self.rules.rules if set(rule.columns) <= set(self.columns)]
-        self._row_rules = [rule for rule in usable if isinstance(rule, RowRule)]
+        row_rules = [rule for rule in self.rules.rules if isinstance(rule, RowRule)]
         by_class: dict[type[TableRule], list[TableRule]] = defaultdict(list)
-        for rule in usable:
+        for rule in self.rules.rules:
             if isinstance(rule, TableRule):
                 by_class[type(rule)].append(rule)
         self._scans = [
             scan for kind, own in by_class.items() for scan in kind.scans(own, self.table, self.basis)
         ]
-        self._key = self.table.primary_key or self.rules.key
+        self._judge = BlockJudge(
+            self.columns, row_rules, self.basis, self.table.primary_key or self.rules.key
+        )
+        self._most_unfolded = {str(rule): rule.most_unfolded for rule in row_rules}
         self._folds: dict[tuple[str, str], tuple[int, list[Finding]]] = {}
+        self._cited: set[str] = set()  # the rules that findings name
 
-    def run(self, progress: Progress) -> None:
-        """Check every row, and then the table as a whole."""
-        most_unfolded = {str(rule): rule.most_unfolded for rule in self._row_rules}
-        for cells, findings, foldable, guesses in map_in_order(self._judge, self._blocks()):
-            self.collector.add(findings)
-            for finding in foldable:
-                count, first = self._folds.get((finding.rule, finding.column), (0, []))
-                self._folds[finding.rule, finding.column] = (
-                    count + 1,
-                    first + [finding] * (count < most_unfolded[finding.rule]),
-                )
+    def run(
+        self, progress: Progress, faults: Sequence[Fault] = (), elsewhere: Elsewhere | None = None
+    ) -> None:
+        """Check every row, and then the table as a whole. `faults` are known already, and are reported too."""
+        tested, broken = set[int](), set[int]()
+        for cells, judged in self._judged_blocks(elsewhere):
+            self._collect(judged)
+            tested, broken = tested | judged.tested, broken | judged.broken
+            for column, rows in judged.doubted.items():
+                cells.doubted[column][rows] = True
             for scan in self._scans:
-                scan.add(cells, guesses)
+                scan.add(cells, judged.guesses)
             self.n_rows += len(cells)
             progress(len(cells))
         for count, first in self._folds.values():
@@ -75,57 +73,51 @@ class Application:
             self.collector.add(
                 first if count == len(first) else [one._replace(suggestion="", repair="", is_sure=False)]
             )
-        self._finish(self._scans)
+        self._finish(faults)
+        failed = {id(rule) for at, rule in enumerate(self._judge.rules) if at in broken or at not in tested}
+        self.held = [
+            rule for rule in self.rules.rules if id(rule) not in failed and str(rule) not in self._cited
+        ]
 
-    def _blocks(self) -> Iterator[Cells]:
-        start = 0
-        for batch in filter(len, self.table.batches()):
-            yield Cells(self.columns, self.table.names, batch, np.arange(start, start + len(batch)))
-            start += len(batch)
+    def _judged_blocks(self, elsewhere: Elsewhere | None) -> Iterator[tuple[Cells, Judged]]:
+        blocks = self._judge.blocks(self.table)
+        if elsewhere is None:
+            yield from map_in_order(lambda cells: (cells, self._judge.judge(cells)), blocks)
+            return
+        for cells, judged in zip_longest(blocks, elsewhere(self._judge)):
+            if cells is None or judged is None or len(cells) != judged.n_rows:
+                raise changed_while_read(self.table)
+            yield cells, judged
 
-    def _judge(self, cells: Cells) -> _Judged:
-        """Judge and word one block. Only its rows that break a rule are looked at twice."""
-        with np.errstate(all="ignore"):  # blanks are NaN, and a cell may be as large as a float can be
-            broken = [rule.apply(cells).broken for rule in self._row_rules]
-            rows = np.flatnonzero(np.any(broken, axis=0)) if broken else np.empty(0, np.int64)
-            judged = _Judged(cells, [], [], [])
-            if not len(rows):
-                return judged
-            suspects = cells.take(rows)
-            verdicts = judge(suspects, self._row_rules, [own[rows] for own in broken], self.basis.is_own)
-            findings = word_verdicts(verdicts, suspects, self.basis, self._key)
-            for verdict, finding in zip(verdicts, findings, strict=True):
-                (judged.foldable if verdict.rule.is_folded else judged.findings).append(finding)
-                if verdict.rule.evidence is Evidence.GUESS:
-                    judged.guesses.append((int(suspects.rows[verdict.row]), verdict.column))
-                else:
-                    cells.doubted[verdict.column][rows[verdict.row]] = True
-        return judged
+    def _collect(self, judged: Judged) -> None:
+        self.collector.add(judged.findings)
+        self._cited.update(finding.rule for finding in chain(judged.findings, judged.foldable))
+        for finding in judged.foldable:
+            count, first = self._folds.get((finding.rule, finding.column), (0, []))
+            first += [finding] * (count < self._most_unfolded[finding.rule])
+            self._folds[finding.rule, finding.column] = count + 1, first
 
-    def _finish(self, scans: Sequence[Scan]) -> None:
+    def _finish(self, faults: Sequence[Fault]) -> None:
+        scans = self._scans
         wanted = np.unique(np.concatenate([np.empty(0, np.int64), *(scan.finish() for scan in scans)]))
-        cells = self._fetch(wanted)
-        breaches = _uncovered(chain(self._missing_columns(), *(scan.breaches(cells) for scan in scans)))
+        cells, coverage, breaches = self._fetch(wanted), _Coverage(self.basis), []
+        for breach in chain.from_iterable(scan.breaches(cells) for scan in scans):
+            self._cited.add(str(breach.rule))
+            if not coverage.has(breach.row, breach.column, breach.level or breach.rule.level):
+                coverage.add(breach)
+                breaches.append(breach)
         cleared = {cell for scan in scans for cell in scan.cleared()}
-        coverage = _Coverage()
-        for breach in breaches:
-            coverage.add(breach)
         if cleared or breaches:
             self.collector.drop(
-                lambda found: (cell := ((found.row or 0) - 1, found.column)) in cleared or coverage.has(*cell)
-            )
-        self.collector.add(word_breaches(breaches, cells, self._key))
-        self.remarks += [remark for scan in scans for remark in scan.remarks()]
-
-    def _missing_columns(self) -> Iterator[Breach]:
-        others = [name for name in self.table.names if name not in self.columns]
-        for rule in self.rules.rules:
-            if isinstance(rule, Exists) and rule.column not in self.columns:
-                guess = suggestion(rule.column, others)
-                hint = f"; it may now be called {guess.removeprefix('Did you mean ')[:-1]}" * guess.endswith(
-                    "?"
+                lambda found: (
+                    (cell := ((found.row or 0) - 1, found.column)) in cleared
+                    or coverage.has(*cell, found.level)
                 )
-                yield Breach(rule, None, rule.column, f"the column is missing{hint}")
+            )
+        breaches += [Breach(fault.rule, None, fault.column, fault.message, fault.level) for fault in faults]
+        self._cited.update(str(fault.rule) for fault in faults)
+        self.collector.add(word_breaches(breaches, cells, self._judge.key))
+        self.remarks += [remark for scan in scans for remark in scan.remarks()]
 
     def _fetch(self, rows: np.ndarray) -> Cells:
         """Read the rows at these sorted positions again."""
@@ -141,28 +133,23 @@ def changed_while_read(table: Table) -> TableError:
 
 
 class _Coverage:
-    """The cells that breaches have already accounted for."""
+    """The cells that breaches have already accounted for.
 
-    def __init__(self) -> None:
-        self._columns: set[str] = set()
-        self._rows: dict[str, set[int]] = defaultdict(set)
+    Saved rules are a promise, so with those a breach never covers a finding that is graver than itself.
+    """
+
+    def __init__(self, basis: Basis) -> None:
+        self._basis = basis
+        self._rows: dict[tuple[str, Level], set[int | None]] = defaultdict(set)
+        self._columns: set[tuple[str, Level]] = set()
 
     def add(self, breach: Breach) -> None:
-        if breach.covered_rows is None:
-            self._columns.update(breach.covered_columns)
-        else:
-            for column in breach.covered_columns:
-                self._rows[column].update(breach.covered_rows.tolist())
+        gravest = "error" if self._basis.is_own else breach.level or breach.rule.level
+        for key in product(breach.covered_columns, LEVELS[LEVELS.index(gravest) :]):
+            if breach.covered_rows is None:
+                self._columns.add(key)
+            else:
+                self._rows[key].update(breach.covered_rows.tolist())
 
-    def has(self, row: int | None, column: str) -> bool:
-        return column in self._columns or row in self._rows[column]
-
-
-def _uncovered(breaches: Iterable[Breach]) -> list[Breach]:
-    """Without those that an earlier one covers."""
-    coverage, kept = _Coverage(), []
-    for breach in breaches:
-        if not coverage.has(breach.row, breach.column):
-            coverage.add(breach)
-            kept.append(breach)
-    return kept
+    def has(self, row: int | None, column: str, level: Level) -> bool:
+        return (column, level) in self._columns or row in self._rows[column, level]

@@ -7,16 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oedpm.checks import findings as store
-from oedpm.checks.apply import Application, changed_while_read
+from oedpm.checks.apply import Application, Elsewhere, changed_while_read
 from oedpm.checks.column import Column
 from oedpm.checks.findings import Finding, Group
 from oedpm.checks.kinds import LEVELS, Level
 from oedpm.checks.later import rules_for_later
 from oedpm.checks.learn import learn
-from oedpm.checks.matching import matched_rules
+from oedpm.checks.matching import overview_of
 from oedpm.checks.rulebook import Rules
-from oedpm.checks.rules.base import Basis
+from oedpm.checks.rules.base import Basis, Rule
 from oedpm.checks.sample import Choices, draw_sample
+from oedpm.checks.screening import screen
 from oedpm.columns.survey import Progress
 from oedpm.io.table import Table
 
@@ -44,6 +45,8 @@ class CheckResult:
     is_learned: bool = True  # the rules come from the checked table
     later: Rules | None = None  # the learned rules as later tables should keep them, if they were asked for
     n_kept: int = 0  # findings that a person has kept; they are left out of all else
+    held: Sequence[Rule] = ()  # those that were tested, and that nothing broke
+    not_applied: Sequence[Rule] = ()  # for a fault in one of their columns as a whole
 
     @property
     def n_findings(self) -> int:
@@ -76,6 +79,7 @@ def check_table(
     *,
     for_later: bool = False,
     kept: Container[Finding] = (),
+    elsewhere: Elsewhere | None = None,
 ) -> CheckResult:
     """Find the suspect cells of a table.
 
@@ -90,15 +94,12 @@ def check_table(
         Without `rules`, also give what `learn_table` would, as the result's `later`.
     kept : container of Finding
         Findings to leave out, and only count.
+    elsewhere : callable or None
+        With `rules`, has the rows judged in other processes.
     """
     with np.errstate(all="ignore"):
         if rules is not None:
-            application = Application(
-                table, matched_rules(rules, table, choices), Basis("reference", table.place)
-            )
-            with stage("Checking", table.n_rows) as progress:
-                application.run(progress)
-            return _result(application, choices, rules.remarks, kept)
+            return _check_by_rules(table, choices, stage, rules, kept, elsewhere)
         with stage("Reading", table.n_rows) as progress:
             sample = draw_sample(table, choices, progress)
         rules, limits = learn(sample), sample.limits
@@ -110,6 +111,29 @@ def check_table(
     if application.n_rows != rules.n_rows:
         raise changed_while_read(table)
     return replace(_result(application, choices, limits, kept), later=later)
+
+
+def _check_by_rules(
+    table: Table,
+    choices: Choices,
+    stage: Stage,
+    rules: Rules,
+    kept: Container[Finding],
+    elsewhere: Elsewhere | None,
+) -> CheckResult:
+    with stage("Reading", table.n_rows) as progress:
+        rules, overview = overview_of(table, rules, choices, progress)
+    faults, left = screen(overview)
+    n_rows = overview.n_rows
+    del overview
+    application = Application(table, replace(rules, rules=left), Basis("reference", table.place))
+    with stage("Checking", n_rows) as progress:
+        application.run(progress, faults, elsewhere)
+    if application.n_rows != n_rows:
+        raise changed_while_read(table)
+    applied = {str(rule) for rule in left} | {str(fault.rule) for fault in faults}
+    not_applied = [rule for rule in rules.rules if str(rule) not in applied]
+    return replace(_result(application, choices, rules.remarks, kept), rules=rules, not_applied=not_applied)
 
 
 def _result(
@@ -129,6 +153,7 @@ def _result(
         [*limits, *application.remarks],
         application.basis.is_own,
         n_kept=n_kept,
+        held=application.held if application.n_rows else [],
     )
     if result.n_findings > store.MOST_FINDINGS:
         result.limits.append(

@@ -30,6 +30,16 @@ KINDS = {
 }
 
 
+def is_graver(level: Level, other: Level) -> bool:
+    """Whether `level` comes before `other`."""
+    return LEVELS.index(level) < LEVELS.index(other)
+
+
+def milder(level: Level, other: Level) -> Level:
+    """The less grave of two levels."""
+    return other if is_graver(level, other) else level
+
+
 def chosen_kinds(kinds: Iterable[str] | str | None, skip: Iterable[str] | str | None) -> list[str]:
     """The kinds to look for, in the order of `KINDS`. Raises ValueError for an unknown name.
 

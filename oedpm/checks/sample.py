@@ -116,7 +116,7 @@ def once_per_sample(work: Callable[[Sample], Result]) -> Callable[[Sample], Resu
 def draw_sample(table: Table, choices: Choices, progress: Progress) -> Sample:
     """Read the table once, sample its rows, and describe its columns."""
     left_out = choices.left_out(table)
-    batch, rows, n_rows = _draw_rows(table, progress)
+    batch, rows, n_rows = draw_rows(table, progress)
     sampled = replace(table, batches=lambda: iter([batch] if n_rows else []), n_rows=len(rows))
     survey = survey_table(sampled, choices.decimal, 0)
     # To choose a column makes the planner model it. Here an id stays an id, so the rest are excluded instead.
@@ -156,8 +156,11 @@ def _role_in_any_place(table: Table, survey: Survey, at: int, role: Role, rows: 
     return Role.COUNTER if role is Role.NUMBER and is_sample and np.ptp(numbers - rows) == 0 else role
 
 
-def _draw_rows(table: Table, progress: Progress) -> tuple[Batch, np.ndarray, int]:
-    """The rows of lowest priority in the table's order, their positions, and the table's number of rows."""
+def draw_rows(table: Table, progress: Progress, by_content: bool = True) -> tuple[Batch, np.ndarray, int]:
+    """The rows of lowest priority in the table's order, their positions, and the table's number of rows.
+
+    Without `by_content`, which is quicker, the sample depends on the order of the rows.
+    """
     parts: list[tuple[Batch, np.ndarray, np.ndarray]] = []
     size, n_rows, highest = 0, 0, np.iinfo(np.uint64).max
 
@@ -167,9 +170,13 @@ def _draw_rows(table: Table, progress: Progress) -> tuple[Batch, np.ndarray, int
             yield batch, start
             start += len(batch)
 
-    for batch, priorities in map_in_order(
-        lambda item: (item[0], _priorities(table.names, *item)), numbered()
-    ):
+    def ranked(item: tuple[Batch, int]) -> tuple[Batch, np.ndarray]:
+        batch, start = item
+        if by_content:
+            return batch, _priorities(table.names, batch, start)
+        return batch, mixed(np.arange(start + 1, start + 1 + len(batch), dtype=np.uint64))
+
+    for batch, priorities in map_in_order(ranked, numbered()):
         size = size or _sample_size(batch)
         chosen = np.flatnonzero(priorities <= highest)
         parts.append((batch[chosen], n_rows + chosen, priorities[chosen]))

@@ -1,5 +1,6 @@
 """Options for the commands that work with rules. Imports nothing heavy, so that --help is quick."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import click
@@ -33,7 +34,8 @@ class RulesSource(NamedTuple):
 
         if self.reference is None:
             return None if self.path is None else Rules.load(self.path)
-        with open_data(self.reference.data, self.reference.reading(reading), data_dir) as table:
+        reading = replace(self.reference.reading(reading), tolerate_damage=True)
+        with open_data(self.reference.data, reading, data_dir) as table:
             rules = learn_table(table, choices, shown_stage)
         show_notes(f"In the reference: {text}" for text in table.notes.values())
         return rules

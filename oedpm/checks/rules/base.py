@@ -10,7 +10,6 @@ import numpy as np
 
 from oedpm.checks.cells import Cells
 from oedpm.checks.kinds import Level
-from oedpm.columns.roles import Role
 from oedpm.io.table import Table
 from oedpm.wording import counted
 
@@ -80,11 +79,6 @@ class Rule(ABC):
     @abstractmethod
     def columns(self) -> tuple[str, ...]:
         """The columns that it needs."""
-
-    @property
-    def needs(self) -> dict[str, Role]:
-        """The columns that must hold numbers or dates for it to be applied."""
-        return {}
 
     @abstractmethod
     def __str__(self) -> str:

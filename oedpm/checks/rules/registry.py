@@ -11,7 +11,7 @@ from oedpm.checks.rules.base import Rule
 from oedpm.checks.rules.dates import clock, spans, usual_dates, validity
 from oedpm.checks.rules.numbers import codes, coordinates, decimals, expected, ranges, sign, strays
 from oedpm.checks.rules.relations import dependency, formula_search, order
-from oedpm.checks.rules.tables import damage, duplicates, keys, shape  # noqa: F401
+from oedpm.checks.rules.tables import damage, duplicates, keys
 from oedpm.checks.rules.text import (
     case,
     characters,

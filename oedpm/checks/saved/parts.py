@@ -5,15 +5,23 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
+from oedpm.checks import later, matching  # noqa: F401  (with `registry`, these define every class of rule)
 from oedpm.checks.column import Column, plain_column
-from oedpm.checks.rules import registry  # noqa: F401  (defines the classes that `rule_classes` finds)
-from oedpm.checks.rules.base import Rule
+from oedpm.checks.rules import registry  # noqa: F401
+from oedpm.checks.rules.base import RowRule, Rule
+from oedpm.checks.rules.dates.spans import DateOrder, Span
+from oedpm.checks.rules.dates.usual_dates import UsualDates
+from oedpm.checks.rules.dates.validity import HoldsDates, UsualFormat
+from oedpm.checks.rules.declared.values import Allowed, Range
+from oedpm.checks.rules.relations.formula import Formula
+from oedpm.checks.rules.whole.scale import Scale
 from oedpm.checks.saved.plain import Mistake, Path, as_table, build, chosen, to_plain
 from oedpm.columns.roles import Role
 from oedpm.wording import quoted, suggestion
 
 FORMAT_VERSION = 1
 COUNTS = ("kept", "broken")
+_ABOUT_NUMBERS = ("arithmetic", "number", "sign", "decimals", "text")  # kinds of rule
 _CLOCK = "time"  # the role of times without dates
 _UNCHECKED = (Role.EXCLUDED, Role.EARLIER_RESULT)
 _ROLES = {to_plain(role): role for role in Role if role not in _UNCHECKED} | {_CLOCK: Role.DATE}
@@ -51,7 +59,37 @@ def read_rule(value: Any, path: Path, column: str | None = None) -> Rule:
             raise Mistake(path, f"{quoted(name)} is not a rule about one column. Move it under [[rule]].")
         if table.setdefault("column", column) != column:
             raise Mistake(path, f"this rule is in the list of {quoted(column)}. Leave out its column.")
-    return build(classes[name], table, path)
+    rule = build(classes[name], table, path)
+    if isinstance(rule, Formula):
+        _check_formula(rule, path)
+    return rule
+
+
+def _check_formula(rule: Formula, path: Path) -> None:
+    try:
+        names = rule.suspects
+    except ValueError as error:
+        way_out = (
+            "Write it like total = `unit price` * quantity, with backticks around names of several words."
+        )
+        raise Mistake((*path, "formula"), f"this formula cannot be read: {error}. {way_out}") from None
+    if unknown := set(rule.rounded) - set(names):
+        raise Mistake(
+            (*path, "rounded"), f"the formula has no column {quoted(min(unknown))}. Check the name."
+        )
+
+
+def needed_roles(rule: Rule) -> dict[str, Role]:
+    """The columns that must hold numbers, or dates, for a rule to be applied."""
+    if isinstance(rule, Range):
+        return {rule.column: Role.DATE if rule.is_of_dates else Role.NUMBER}
+    if isinstance(rule, HoldsDates | UsualFormat | UsualDates | DateOrder | Span):
+        return dict.fromkeys(rule.suspects, Role.DATE)
+    if isinstance(rule, Allowed) and not any(isinstance(value, str) for value in rule.values):
+        return {rule.column: Role.NUMBER}
+    if isinstance(rule, RowRule) and rule.kind in _ABOUT_NUMBERS:
+        return dict.fromkeys(rule.suspects, Role.NUMBER)
+    return {rule.column: Role.NUMBER} if isinstance(rule, Scale) else {}
 
 
 def column_table(column: Column, is_complete: bool) -> dict[str, Any]:

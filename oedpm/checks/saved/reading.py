@@ -11,7 +11,7 @@ from oedpm.checks.kinds import Level
 from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Rule
 from oedpm.checks.saved import plain
-from oedpm.checks.saved.parts import FORMAT_VERSION, read_column, read_rule
+from oedpm.checks.saved.parts import FORMAT_VERSION, needed_roles, read_column, read_rule
 from oedpm.checks.saved.plain import Mistake, as_list, as_table, build, check_keys, from_plain
 from oedpm.checks.saved.side_file import SideFile
 from oedpm.checks.saved.toml_text import line_of
@@ -131,7 +131,7 @@ class _Reader:
         for name in rule.columns:
             if name not in self._columns:
                 self._add_column(name, {})
-        for name, role in rule.needs.items():
+        for name, role in needed_roles(rule).items():
             self._require(name, role, path)
         self._rules.append(rule)
 
@@ -140,15 +140,19 @@ class _Reader:
         column = self._columns[name]
         if name in self._untyped:
             self._untyped.remove(name)
+            own = plain_column(name, role)
             self._columns[name] = replace(
-                column, role=role, holds_numbers=plain_column(name, role).holds_numbers
+                column, role=role, holds_numbers=own.holds_numbers, answers=own.answers
             )
-        elif not (column.role is role or (role is Role.NUMBER and column.holds_numbers)):
+        elif not (column.holds_numbers if role is Role.NUMBER else self._holds_dates(column)):
             raise Mistake(
                 path,
-                f"this rule needs {role.value}, but the column {quoted(name)} has the role "
-                f"{quoted(column.role.name.lower())}. Change the rule or the role.",
+                f"this rule needs {role.value}, but the column {quoted(name)} has another role. "
+                f"Change the rule or the role.",
             )
+
+    def _holds_dates(self, column: Column) -> bool:
+        return bool(column.date_style) or (column.role is Role.DATE and column.name in self._undescribed)
 
     def _stored_rule(self, stub: _Stub, path: plain.Path) -> Rule | None:
         if not self._side_fault:

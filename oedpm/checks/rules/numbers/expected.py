@@ -37,6 +37,7 @@ class Predictors:
     has_seasons: bool  # so do the first one, and its time of year
     medians: tuple[GroupMedians, ...]
     categories: dict[str, tuple[str, ...]]
+    hidden: tuple[str, ...] = ()  # numbers that have moved as a whole, and now count as blank
 
     @cached_property
     def _levels(self) -> dict[str, pa.Array]:
@@ -45,6 +46,8 @@ class Predictors:
     def matrix(self, cells: Cells) -> np.ndarray:
         """(n_rows, n_columns), with NaN for the cells that are blank or doubted."""
         columns, dates = ([cells.trusted(name) for name in names] for names in (self.numbers, self.dates))
+        for at in np.flatnonzero([name in self.hidden for name in self.numbers]):
+            columns[at] = np.full(len(cells), np.nan)
         if len(dates) == 2:
             columns.append(dates[1] - dates[0])
         if self.has_seasons:

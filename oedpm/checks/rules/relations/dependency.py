@@ -30,7 +30,7 @@ _MOST_UNSURE_ODDS = 9  # too low for an error
 class Dependency(RuleWithExceptions):
     """Each known value of `source` has one value of `target`."""
 
-    type = "dependency"
+    type = "map"
     kind = "dependency"
     evidence = Evidence.RELATION
     source: str

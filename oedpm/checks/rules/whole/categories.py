@@ -1,0 +1,89 @@
+"""Categories that have been recoded: a usual value is gone, and a new one has its rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from oedpm import arrow
+from oedpm.checks.cells import UNKNOWN
+from oedpm.checks.kinds import milder
+from oedpm.checks.rules.exceptions import log_chance
+from oedpm.checks.rules.whole.base import ColumnRule, Fault, Overview, spoiling
+from oedpm.checks.rules.whole.history import History
+from oedpm.wording import listed, quoted, shortened
+
+MOST_VALUES = 40
+_MOST_NEW_SHARE = 0.05  # of the rows hold a value that no other has; with more, new values are usual
+_MOST_CHANCE_GONE, _MOST_CHANCE_NEW = 0.02, 1e-4
+_MOST_SHARE_RATIO = 4  # between the rows of the value that is gone and those of the new ones
+_LEAST_RUN_REPEATS = 0.6  # of the way from chance to always
+
+
+@dataclass(frozen=True, kw_only=True)
+class Categories(ColumnRule):
+    """No usual value gives way to a new one. A value may come, or go, by itself."""
+
+    type = "categories"
+    values: dict[str, int]  # with their numbers of rows
+    comes_in_runs: bool = False  # then a table with none but new values may just be the next run
+
+    def __post_init__(self) -> None:
+        if min(self.values.values(), default=0) < 1:
+            raise ValueError("each of the values needs its number of rows. Give 1 for a rare one.")
+
+    def __str__(self) -> str:
+        return f"{shortened(self.column)} keeps its categories"
+
+    @cached_property
+    def _known(self) -> pa.Array:
+        return arrow.strings(self.values)
+
+    def fault(self, overview: Overview) -> Fault | None:
+        codes, usual = overview.cells.codes(self.column, self._known), np.array(list(self.values.values()))
+        counts, is_new = np.bincount(codes[codes >= 0], minlength=len(usual)), codes == UNKNOWN
+        n_new = int(np.count_nonzero(is_new))
+        n_filled, shares = n_new + int(counts.sum()), usual / usual.sum()
+        new_rate = (np.count_nonzero(usual == 1) + 1) / usual.sum()  # Good and Turing's estimate
+        is_gone = (counts == 0) & ((1 - shares) ** n_filled < _MOST_CHANCE_GONE)
+        if (
+            not is_gone.any()
+            or n_new < max(shares[is_gone].max() / _MOST_SHARE_RATIO, new_rate) * n_filled
+            or log_chance(n_new, n_filled, new_rate) > np.log(_MOST_CHANCE_NEW)
+        ):
+            return None
+        texts, which = arrow.distinct(arrow.take(overview.cells.text(self.column), is_new))
+        new = arrow.take(texts, np.argsort(-np.bincount(which), kind="stable")).to_pylist()
+        gone = arrow.take(self._known, is_gone).to_pylist()
+        message = (
+            f"may be recoded: {_named(gone)} {'is' if len(gone) == 1 else 'are'} gone, and "
+            f"{overview.share(n_new, n_filled, 'filled cell')} hold the new {_named(new)}"
+        )
+        fault = spoiling(self, self.column, message, overview)
+        is_next_run = self.comes_in_runs and not counts.any()
+        return fault._replace(level=milder(self.level, "warning")) if is_next_run else fault
+
+
+def _named(values: list[str]) -> str:
+    return listed([quoted(value) for value in values], 3)
+
+
+def learn(history: History, name: str) -> Iterator[Categories]:
+    """The rule for a column with few values that recur. Where they come and go with time, it only warns."""
+    if not history.cells.columns[name].is_text or history.moves_on(name):
+        return
+    counts = history.cells.levels(name).counts
+    if not 1 <= len(counts) <= MOST_VALUES or np.count_nonzero(counts == 1) > _MOST_NEW_SHARE * counts.sum():
+        return
+    order = np.argsort(-counts, kind="stable")
+    by_chance = float(np.sum((counts / counts.sum()) ** 2))
+    in_runs = by_chance + _LEAST_RUN_REPEATS * (1 - by_chance)
+    yield Categories(
+        column=name,
+        values=dict(zip(history.sample.values_of(name, order), counts[order].tolist(), strict=True)),
+        comes_in_runs=len(counts) > 1 and history.repeats(name) >= in_runs,
+        level="warning" if len(counts) == 1 or history.repeats_in_time(name) >= in_runs else "error",
+        kept=int(counts.sum()),
+    )

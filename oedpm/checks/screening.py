@@ -1,0 +1,88 @@
+"""Tests a table's columns as wholes. A column that has gone wrong takes one line, and misleads no other rule."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from oedpm.checks.kinds import LEVELS, is_graver
+from oedpm.checks.rules.base import Basis, Evidence, RowRule, Rule
+from oedpm.checks.rules.dates.validity import HoldsDates
+from oedpm.checks.rules.numbers.expected import Expected
+from oedpm.checks.rules.numbers.ranges import UsualRange
+from oedpm.checks.rules.numbers.strays import HoldsNumbers
+from oedpm.checks.rules.whole.base import Fault, Overview, WholeRule, spoiling
+from oedpm.checks.rules.whole.shape import Exists
+
+_FEWEST_BROKEN = 10  # cells, which must also be most of those tested, to be one fault of their column
+
+
+def screen(overview: Overview) -> tuple[list[Fault], list[Rule]]:
+    """The faults of whole columns, the gravest one of each, and the rules that are still worth applying."""
+    present = set(overview.cells.names)
+    found = [
+        fault
+        for rule in overview.rules
+        if isinstance(rule, Exists)
+        or (overview.n_rows or not rule.columns)
+        and present.issuperset(rule.columns)
+        for fault in _faults(rule, overview)
+    ]
+    faults: dict[str, Fault] = {}
+    for fault in sorted(found, key=lambda own: (LEVELS.index(own.level), not own.misleads)):
+        faults.setdefault(fault.column, fault)
+    silenced = {
+        id(rule)
+        for fault in faults.values()
+        for rule in fault.silenced
+        if not is_graver(rule.level, fault.level) and not isinstance(rule, Expected)
+    }
+    misleading = {fault.column for fault in faults.values() if fault.misleads} | set(_gone_on(overview))
+    left = [
+        _blind_to(rule, misleading)
+        for rule in overview.rules
+        if present.issuperset(rule.columns) and id(rule) not in silenced
+    ]
+    return list(faults.values()), left
+
+
+def _faults(rule: Rule, overview: Overview) -> Iterator[Fault]:
+    if isinstance(rule, WholeRule):
+        yield from filter(None, [rule.fault(overview)])
+    elif isinstance(rule, RowRule) and _may_concern_a_whole_column(rule):
+        tested, broken = rule.apply(overview.cells)
+        n_tested, n_broken = int(np.count_nonzero(tested)), int(np.count_nonzero(broken))
+        if n_broken >= _FEWEST_BROKEN and 2 * n_broken > n_tested:
+            column, first = rule.columns[0], overview.cells.take(np.flatnonzero(broken)[:1])
+            example = rule.message(first, 0, column, Basis("reference"))
+            message = f"{overview.share(n_broken, n_tested, 'filled cell')} are like this one: {example}"
+            has_another_type = isinstance(rule, HoldsNumbers | HoldsDates)
+            fault = spoiling(rule, column, message, overview)
+            yield fault if has_another_type else fault._replace(silenced=[rule], misleads=False)
+
+
+def _may_concern_a_whole_column(rule: RowRule) -> bool:
+    """Cosmetic rules are left to the cells, which `fix` can mend, and so are those that a person wrote."""
+    if isinstance(rule, HoldsNumbers | HoldsDates):
+        return True
+    is_about_one = rule.evidence is not Evidence.RELATION and not isinstance(rule, Expected)
+    return is_about_one and rule.kept > 0 and not rule.is_cosmetic and rule.kind != "blank"
+
+
+def _gone_on(overview: Overview) -> Iterator[str]:
+    """The years and periods that have passed those which the rules were learned from."""
+    for rule in overview.rules:
+        if (
+            not isinstance(rule, UsualRange)
+            or rule.high < np.inf
+            or rule.column not in overview.cells.columns
+        ):
+            continue
+        if overview.n_rows and (overview.cells.values(rule.column) > rule.seen[1]).any():
+            yield rule.column
+
+
+def _blind_to(rule: Rule, columns: set[str]) -> Rule:
+    if isinstance(rule, Expected) and columns:
+        return replace(rule, predictors=replace(rule.predictors, hidden=tuple(sorted(columns))))
+    return rule
