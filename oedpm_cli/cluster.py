@@ -3,12 +3,15 @@
 import logging
 import math
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
 
 import click
 
+from oedpm.wording import printable
 from oedpm_cli.console import note
 from oedpm_cli.errors import DataError
 
@@ -16,6 +19,8 @@ CONNECT_SECONDS = 5.0
 # Long enough for a nanny to replace a worker that died, or for a new one to start.
 NO_WORKER_SECONDS = 30.0
 _RECOUNT_SECONDS = 2.0
+
+Result = TypeVar("Result")
 
 
 @contextmanager
@@ -47,6 +52,43 @@ def connect(address: str) -> Iterator[Any]:
     with _quiet_client_log(), client:
         _wait_for_a_worker(client, address)
         yield client
+
+
+def map_on_cluster(
+    work: Callable[..., Result], tasks: Sequence[Any], address: str, *shared: object
+) -> Generator[Result, None, None]:
+    """Yield `work(task, *shared)` for each task, in order. The scheduler reruns those of a worker that dies.
+
+    Each task has a `name` for messages. What is `shared` is sent to the cluster only once.
+    """
+    with connect(address) as client:
+        from distributed import KilledWorker
+
+        watch = WorkerWatch(client, "Start a worker and run the command again.")
+        # As results of tasks, and not scattered, they outlive the worker that holds them.
+        sent = [[client.submit(_itself, own, pure=False)] * len(tasks) for own in shared]
+        futures = deque(client.map(work, tasks, *sent, pure=False))
+        for task in tasks:
+            future = futures.popleft()
+            try:
+                while not future.done():
+                    watch.count_threads()
+                    with suppress(TimeoutError):
+                        future.exception(timeout=1)
+                yield future.result()
+            except KilledWorker:
+                raise DataError(
+                    f"{task.name}: every worker that took it died. Give them more memory."
+                ) from None
+            except (CancelledError, ImportError, OSError, RuntimeError) as error:
+                raise DataError(
+                    f"{task.name} failed on the cluster ({printable(error)}). Every worker "
+                    "needs this version of oedpm, and the same paths to the files."
+                ) from None
+
+
+def _itself(value: Result) -> Result:
+    return value
 
 
 class WorkerWatch:

@@ -1,7 +1,12 @@
 """Errors that a user can mend. Imports little at the top, so that --help is quick."""
 
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import click
 
+from oedpm.errors import TableError
 from oedpm.wording import printable
 
 _VALUE_WORDS = {".": "point", ",": "comma"}
@@ -26,3 +31,18 @@ def system_failure(error: OSError) -> DataError:
     place = f"{printable(error.filename)}: " if error.filename else ""
     way_out = "Make room or write elsewhere" if error.errno in NO_ROOM else "Check the path and its rights"
     return DataError(f"{place}{error.strerror or error}. {way_out}, then try again.")
+
+
+@contextmanager
+def as_data_errors() -> Iterator[None]:
+    """Turn the library's errors and the system's failures into one-line errors."""
+    try:
+        yield
+    except TableError as error:
+        raise DataError(str(error)) from None
+    except MemoryError:
+        raise DataError("Out of memory. Close other programs, or use a smaller table.") from None
+    except OSError as error:
+        if error.errno == errno.EPIPE:
+            raise  # Click ends quietly when the reader has left, as after `| head`.
+        raise system_failure(error) from None

@@ -1,6 +1,5 @@
 """The entry point: finds the command, and turns system failures into one-line errors."""
 
-import errno
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,10 +9,9 @@ from typing import Any
 import click
 
 from oedpm import __version__
-from oedpm.errors import TableError
 from oedpm.io.streams import guarded
 from oedpm_cli.console import prepare_streams
-from oedpm_cli.errors import DataError, system_failure
+from oedpm_cli.errors import as_data_errors
 from oedpm_cli.signals import stopping_tidily
 
 # The first line of each command's help, repeated here so that --help need not import them all.
@@ -55,17 +53,8 @@ class Commands(click.Group):
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _guarding_errors():
-            try:
-                return super().invoke(ctx)
-            except TableError as error:
-                raise DataError(str(error)) from None
-            except MemoryError:
-                raise DataError("Out of memory. Close other programs, or use a smaller table.") from None
-            except OSError as error:
-                if error.errno == errno.EPIPE:
-                    raise  # Click ends quietly when the reader has left, as after `| head`.
-                raise system_failure(error) from None
+        with _guarding_errors(), as_data_errors():
+            return super().invoke(ctx)
 
 
 @contextmanager

@@ -57,7 +57,7 @@ class Application:
     def run(
         self, progress: Progress, faults: Sequence[Fault] = (), elsewhere: Elsewhere | None = None
     ) -> None:
-        """Check every row, and then the table as a whole. `faults` are known already, and are reported too."""
+        """Check every row, and then the table as a whole. The known `faults` are reported too."""
         tested, broken = set[int](), set[int]()
         for cells, judged in self._judged_blocks(elsewhere):
             self._collect(judged)

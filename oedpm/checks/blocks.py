@@ -1,4 +1,4 @@
-"""Applies the row rules to one block of rows. Blocks are independent, so threads and workers can share them."""
+"""Applies the row rules to one block of rows. Threads and workers can share the blocks out."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

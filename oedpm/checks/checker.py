@@ -58,6 +58,10 @@ class CheckResult:
         """The rows that the kept findings name."""
         return len({finding.row for finding in self.findings} - {None})
 
+    def count(self, level: Level) -> int:
+        """The findings of one level, including any that were not kept."""
+        return sum(group.count for group in self.groups if group.level == level)
+
     def reaches(self, level: Level | None) -> bool:
         """Whether some finding is at least as grave as `level`. None is never reached."""
         return level is not None and any(LEVELS.index(g.level) <= LEVELS.index(level) for g in self.groups)

@@ -15,8 +15,8 @@ from oedpm.checks.apply import Application
 from oedpm.checks.findings import MOST_FINDINGS
 from oedpm.checks.kinds import milder
 from oedpm.checks.matching import implied_rules
-from oedpm.checks.rulebook import Rules
-from oedpm.checks.rules.base import Basis, RowRule, Rule, most_exceptions
+from oedpm.checks.rulebook import Rules, is_long
+from oedpm.checks.rules.base import Basis, Rule, most_exceptions
 from oedpm.checks.rules.blanks import FilledInGroups
 from oedpm.checks.rules.dates.usual_dates import UsualDates
 from oedpm.checks.rules.dates.validity import HoldsDates
@@ -83,7 +83,7 @@ def _will_hold(rule: Rule, history: History) -> bool:
     if isinstance(rule, Key):
         columns = [history.cells.columns[name] for name in rule.key]
         return columns[0].role in (Role.ID, Role.COUNTER) if len(columns) == 1 else not rule.broken
-    return not isinstance(rule, RowRule) or not rule.broken or rule.kind != "dependency"
+    return not is_long(rule)  # where values are many, new ones are usual
 
 
 def _with_keys_counted(sample: Sample, rules: Rules) -> Sequence[Rule]:
@@ -108,4 +108,6 @@ def _with_keys_counted(sample: Sample, rules: Rules) -> Sequence[Rule]:
 def _in_file_order(rules: Sequence[Rule], names: list[str]) -> list[Rule]:
     """As a rules file has them, so that saving and loading changes nothing."""
     places = {name: at for at, name in enumerate(names)}
-    return sorted(rules, key=lambda rule: places.get(getattr(rule, "column", ""), -1))
+    return sorted(
+        rules, key=lambda rule: (places.get(getattr(rule, "column", ""), -1), isinstance(rule, Dependency))
+    )

@@ -2,13 +2,15 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 from oedpm.checks.column import Column
 from oedpm.checks.rules.base import Evidence, RowRule, Rule
 from oedpm.checks.rules.tables.keys import Key
 from oedpm.wording import counted
+
+MOST_VALUES = 40
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,3 +53,10 @@ class Rules:
 def is_relation(rule: Rule) -> bool:
     """Whether a rule tells of a table's structure, as a formula or a key does, and not of single cells."""
     return isinstance(rule, Key) or (isinstance(rule, RowRule) and rule.evidence is Evidence.RELATION)
+
+
+def is_long(rule: Rule) -> bool:
+    """Whether a rule knows more of a column's values than a person would read."""
+    parts = (getattr(rule, own.name) for own in fields(rule))
+    sizes = (len(part) for part in parts if isinstance(part, dict | tuple) and part != rule.columns)
+    return max(sizes, default=0) > MOST_VALUES

@@ -1,4 +1,4 @@
-"""Tests a table's columns as wholes. A column that has gone wrong takes one line, and misleads no other rule."""
+"""Tests a table's columns as wholes. One that has gone wrong takes one line, and misleads no rule."""
 
 from collections.abc import Iterator
 from dataclasses import replace

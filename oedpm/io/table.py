@@ -1,10 +1,12 @@
 """What every reader gives: column names, and batches of cells that can be read more than once."""
 
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -70,6 +72,7 @@ class Table:
     sibling: "Callable[[str], AbstractContextManager[Table]] | None" = None
     path: Path | None = None  # the file or folder that the user named
     storage: Storage | None = None  # where a copy can keep the rest of the file as it is
+    files: dict[str, int] = field(default_factory=dict)  # of a folder: each one's path in it, and its rows
 
     def __post_init__(self) -> None:
         check_width(len(self.headers), self.name)
@@ -80,6 +83,18 @@ class Table:
             return ""
         ways = f"{self.parameter('delimiter')} or {self.parameter('header_row')}"
         return f" If the file was split wrongly, set {ways}."
+
+    def file_of(self, row: int | None) -> tuple[str, int] | None:
+        """For a row of a folder, from 1, its file and its row there."""
+        if row is None or not self.files:
+            return None
+        names, starts = self._file_starts
+        at = bisect_left(starts, row) - 1
+        return names[at], row - starts[at]
+
+    @cached_property
+    def _file_starts(self) -> tuple[list[str], list[int]]:
+        return list(self.files), list(accumulate(self.files.values(), initial=0))
 
     def head(self, n_rows: int) -> Iterator[Batch]:
         """The first `n_rows` rows."""

@@ -4,9 +4,7 @@ Tasks write into a hidden folder, and the results move into place only when all 
 run again after its worker died thus leaves nothing behind, and a failure leaves earlier results whole.
 """
 
-from collections.abc import Generator
-from concurrent.futures import CancelledError
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -28,6 +26,7 @@ from oedpm_cli.analysis.model import load_model
 from oedpm_cli.analysis.request import Outputs, check_not_an_input
 from oedpm_cli.analysis.scoring import ScoringPass
 from oedpm_cli.analysis.summary import Summary
+from oedpm_cli.cluster import map_on_cluster
 from oedpm_cli.console import progress_bar
 from oedpm_cli.errors import DataError, as_flag
 
@@ -134,7 +133,7 @@ class FolderScoring:
             for file, part, partition in zip(files, parts, partitions_of(self.folder, files), strict=True)
         ]
         if self.scheduler:
-            results = _on_cluster(tasks, self.scheduler)
+            results = map_on_cluster(score_file, tasks, self.scheduler)
         else:
             results = (score_file(task, model, self.n_jobs) for task in tasks)
         findings = Findings(self.outputs.top)
@@ -162,30 +161,3 @@ class FolderScoring:
         n_others = len(set(parquet_files(destination)) - targets.keys())
         others = counted(n_others, "Parquet file")
         return [f"{printable(self.outputs.table)} also holds {others} not from this run."] if n_others else []
-
-
-def _on_cluster(tasks: list[Task], address: str) -> Generator[Findings | str, None, None]:
-    """The results in the order of the tasks. The scheduler reruns those of a worker that dies."""
-    from oedpm_cli.cluster import WorkerWatch, connect
-
-    with connect(address) as client:
-        from distributed import KilledWorker
-
-        watch = WorkerWatch(client, "Start a worker and run the command again.")
-        futures = client.map(score_file, tasks, pure=False)
-        for task, future in zip(tasks, futures, strict=True):
-            try:
-                while not future.done():
-                    watch.count_threads()
-                    with suppress(TimeoutError):
-                        future.exception(timeout=1)
-                yield future.result()
-            except KilledWorker:
-                raise DataError(
-                    f"{task.name}: every worker that took it died. Give them more memory."
-                ) from None
-            except (CancelledError, ImportError, OSError, RuntimeError) as error:
-                raise DataError(
-                    f"{task.name} could not be scored on the cluster ({printable(error)}). Every worker "
-                    "needs this version of oedpm, and the same paths to the model, the data and the output."
-                ) from None

@@ -13,12 +13,17 @@ from oedpm.io.table import Batch, Table, rows_per_batch
 from oedpm.io.write.job import Rows, WriteJob
 from oedpm.io.write.output import output_format, write_table
 
-_NUMBER_TYPES = {"row": np.int64, "line": np.int64, "strength": np.float64}
+FILE_COLUMNS = ("file", "row_in_file")  # for the findings of a folder
+_NUMBER_TYPES = {"row": np.int64, "row_in_file": np.int64, "line": np.int64, "strength": np.float64}
 
 
 def write_findings(destination: str, table: Table, result: CheckResult, exact_cells: bool) -> None:
     """`destination` is a path, or "-" for CSV on standard output. Remarks go to the notes of `table`."""
-    findings = records_table(table, COLUMNS, anchored(table, result, result.findings))
+    names, records = list(COLUMNS), anchored(table, result, result.findings)
+    if table.files:
+        names += FILE_COLUMNS
+        records = [(*record, *(table.file_of(record[0]) or ("", None))) for record in records]
+    findings = records_table(table, names, records)
     job = WriteJob(findings, [], exact_cells=exact_cells)
     rows: Rows = ((batch, []) for batch in findings.batches())
     if output_format(destination) != "xlsx":

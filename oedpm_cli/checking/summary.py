@@ -2,15 +2,18 @@
 
 import json
 from dataclasses import dataclass
+from typing import Any
 
 from oedpm.checks.checker import CheckResult
-from oedpm.checks.findings import Finding
+from oedpm.checks.findings import Finding, Group
 from oedpm.checks.kinds import KINDS, LEVELS
 from oedpm.checks.rulebook import is_relation
 from oedpm.io.table import Table
 from oedpm.wording import counted, listed, printable, shortened
+from oedpm_cli.checking.output import FILE_COLUMNS
+from oedpm_cli.checking.rule_lists import named_rules, names_of, subjects
 
-_MOST_RULES_NAMED = 6
+_WIDTH = 110
 
 
 @dataclass(frozen=True)
@@ -30,33 +33,37 @@ class CheckSummary:
             "Data": f"{self.table.name}, {counted(result.n_rows, 'row')}, {counted(len(checked), 'column')}",
             "Left out": listed([name for name in self.table.names if name not in checked]),
             "Kinds": ", ".join(result.kinds) if len(result.kinds) < len(KINDS) else "",
-            "Learned": self._rules(),
-            "Found": self._found()
-            if result.groups
-            else f"nothing{' else' * bool(result.n_kept)} that breaks these rules",
+            **(self._learned() if result.is_learned else self._applied()),
+            "Found": self._found(),
             "Kept": f"{counted(result.n_kept, 'finding')}, as decided, and left out" if result.n_kept else "",
         }
         return [(heading, text) for heading, text in facts.items() if text]
 
-    def _rules(self) -> str:
-        """The rules that relate columns by name, and the others by number."""
+    def _learned(self) -> dict[str, str]:
         rules = self.result.rules.rules
-        relations = sorted(filter(is_relation, rules), key=lambda rule: rule.kind != "arithmetic")
-        named = list(dict.fromkeys(map(str, relations)))
-        shown = (
-            "; ".join(named[:_MOST_RULES_NAMED]) or "no formula, dependency, order or key among the columns"
+        return {
+            "Learned": named_rules(rules) or "no formula, dependency, order or key among the columns",
+            "Checked": subjects([rule for rule in rules if not is_relation(rule)]),
+        }
+
+    def _applied(self) -> dict[str, str]:
+        result = self.result
+        n_rules, n_held, n_left = (
+            len(names_of(own)) for own in (result.rules.rules, result.held, result.not_applied)
         )
-        n_more = len(relations) - len(named[:_MOST_RULES_NAMED])
-        kinds = ", ".join(kind for kind in KINDS if any(r.kind == kind and not is_relation(r) for r in rules))
-        others = f"; and {counted(len(rules) - len(relations), 'rule')} for single cells and rows ({kinds})"
-        return f"{shown}{f'; {n_more:,} more such' * bool(n_more)}{others * bool(kinds)}"
+        counts = f"{n_held:,} of {counted(n_rules, 'rule')} held"
+        left = f", and {n_left:,} could not be applied, for a fault in a whole column" * bool(n_left)
+        return {
+            "Rules": f"{counts}{left}",
+            "Held": named_rules(result.held, lambda rule: is_relation(rule) or rule.kind == "value"),
+            "Checked": subjects([rule for rule in result.rules.rules if not is_relation(rule)]),
+        }
 
     def _found(self) -> str:
         result = self.result
-        by_level = {
-            level: sum(group.count for group in result.groups if group.level == level) for level in LEVELS
-        }
-        levels = ", ".join(counted(count, level) for level, count in by_level.items() if count)
+        if not result.groups:
+            return f"nothing{' else' * bool(result.n_kept)} that breaks these rules"
+        levels = ", ".join(counted(count, level) for level in LEVELS if (count := result.count(level)))
         share = result.n_rows_with_findings / max(result.n_rows, 1)
         percent = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
         rows = f" in {counted(result.n_rows_with_findings, 'row')} ({percent})"
@@ -64,7 +71,7 @@ class CheckSummary:
 
     def as_text(self, n_top: int) -> str:
         """The facts, a line for each of the first groups of errors and warnings, and one for all notes."""
-        lines = [f"{heading:<9} {text}" for heading, text in self.facts()]
+        lines = [line for heading, text in self.facts() for line in _wrapped(heading, text)]
         groups = [group for group in self.result.groups if group.level != "note"]
         shown, others = groups[:n_top], groups[n_top:]
         if shown:
@@ -84,18 +91,26 @@ class CheckSummary:
                     f"And {counted(n_others, 'more finding')}. --top {len(groups)} shows each group."
                 )
         if notes := [group for group in self.result.groups if group.level == "note"]:
-            where = listed(
-                [f"{g.kind}{f' in {shortened(g.column)}' * bool(g.column)} ({g.count:,})" for g in notes], 4
-            )
+            where = listed([self._note(group) for group in notes], 4)
             lines.append(
                 f"{counted(sum(group.count for group in notes), 'note')}, probably harmless: {where}."
             )
         return "\n".join(lines)
 
+    def _note(self, group: Group) -> str:
+        if not group.column and group.strongest.row is None:
+            return group.strongest.message
+        return f"{group.kind}{f' in {shortened(group.column)}' * bool(group.column)} ({group.count:,})"
+
     def _sentence(self, finding: Finding) -> str:
-        place = [f"{self.table.place} {finding.line}" * (finding.row is not None), shortened(finding.column)]
+        row = f"{self.table.place} {finding.line}" * (finding.row is not None)
+        if in_file := self.table.file_of(finding.row):
+            row = f"{printable(in_file[0])}, row {in_file[1]}"
+        place = [row, shortened(finding.column)]
         suggestion = f" -> {shortened(finding.suggestion, 60)}" if finding.suggestion else ""
-        return f"{', '.join(filter(None, place)) or 'the table'}: {printable(finding.message)}{suggestion}"
+        return ": ".join(
+            filter(None, [", ".join(filter(None, place)), printable(finding.message) + suggestion])
+        )
 
     def as_json(self, n_top: int) -> str:
         result = self.result
@@ -105,7 +120,7 @@ class CheckSummary:
                 "kind": group.kind,
                 "level": group.level,
                 "count": group.count,
-                "strongest": group.strongest.as_dict(),
+                "strongest": self._as_dict(group.strongest),
             }
             for group in result.groups
         ]
@@ -113,14 +128,32 @@ class CheckSummary:
             "data": self.table.name,
             "n_rows": result.n_rows,
             "n_findings": result.n_findings,
+            **{f"n_{level}s": result.count(level) for level in LEVELS},
             "n_kept": result.n_kept,
             "n_rows_with_findings": result.n_rows_with_findings,
             "columns": [column.name for column in result.columns],
             "kinds": list(result.kinds),
-            "rules": list(dict.fromkeys(map(str, result.rules.rules))),
+            "rules": names_of(result.rules.rules),
+            "held": names_of(result.held),
+            "not_applied": names_of(result.not_applied),
             "groups": groups,
-            "top": [finding.as_dict() for finding in result.findings[:n_top]],
+            "top": [self._as_dict(finding) for finding in result.findings[:n_top]],
             "limits": result.limits,
             "notes": self.notes,
         }
         return json.dumps(summary, indent=2)
+
+    def _as_dict(self, finding: Finding) -> dict[str, Any]:
+        in_file = self.table.file_of(finding.row)
+        return finding.as_dict() | dict(zip(FILE_COLUMNS, in_file, strict=True) if in_file else ())
+
+
+def _wrapped(heading: str, text: str) -> list[str]:
+    """A heading and its text, broken into lines only between the items of a list."""
+    lines: list[str] = []
+    for item in text.split("; "):
+        if lines and len(f"{lines[-1]}; {item}") < _WIDTH:
+            lines[-1] += f"; {item}"
+        else:
+            lines.append(f"{'' if lines else heading:<9} {item}")
+    return [f"{line};" for line in lines[:-1]] + lines[-1:]

@@ -47,6 +47,7 @@ _KINDS_HELP = "\b\nKinds:\n" + "\n".join(f"  {kind:<11} {meaning}" for kind, mea
     "--exact-cells", is_flag=True, help="In CSV output, put no ' before text that looks like a formula."
 )
 @options.reading_options
+@options.scheduler_option
 def check(
     data: str,
     output: str | None,
@@ -65,6 +66,7 @@ def check(
     exact_cells: bool,
     reading: "ReadOptions",
     data_dir: str | None,
+    scheduler: str | None,
 ) -> None:
     """Find the wrong cells in a table, and say what they should be.
 
@@ -84,8 +86,8 @@ def check(
 
     outputs = Outputs(table=output, report=report, top=top, as_json=as_json, exact_cells=exact_cells)
     choices = pipeline.Choices(wanted, columns, exclude, reading.decimal)
-    result = pipeline.CheckPipeline(data, data_dir, reading, outputs, source, save_rules, decisions).run(
-        choices
-    )
+    result = pipeline.CheckPipeline(
+        data, data_dir, reading, outputs, source, save_rules, decisions, scheduler
+    ).run(choices)
     if result.reaches("note" if strict else fail_on):
         raise click.exceptions.Exit(FOUND_STATUS)

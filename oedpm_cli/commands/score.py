@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @options.output_options
 @options.jobs_option
 @options.reading_options
-@click.option("--scheduler", metavar="ADDRESS", help="Share a folder's files among a Dask cluster's workers.")
+@options.scheduler_option
 def score(
     model: str,
     data: str,

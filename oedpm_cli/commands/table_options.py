@@ -304,3 +304,6 @@ reading_options = option_group(
 jobs_option = click.option(
     "--jobs", type=int, callback=_jobs, metavar="N", help="Threads.  [default: all cores]"
 )
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Share a folder's files among a Dask cluster's workers."
+)

@@ -15,7 +15,7 @@ from oedpm.checks.rules.dates.validity import HoldsDates, UsualFormat
 from oedpm.checks.rules.declared.values import Allowed, Range
 from oedpm.checks.rules.relations.formula import Formula
 from oedpm.checks.rules.whole.scale import Scale
-from oedpm.checks.saved.plain import Mistake, Path, as_table, build, chosen, to_plain
+from oedpm.checks.saved.plain import Mistake, Path, as_table, build, chosen, is_needed, to_plain
 from oedpm.columns.roles import Role
 from oedpm.wording import quoted, suggestion
 
@@ -30,7 +30,7 @@ _ROLES = {to_plain(role): role for role in Role if role not in _UNCHECKED} | {_C
 def rule_classes() -> dict[str, type[Rule]]:
     """Every class of rule that a file can name, by its `type`."""
 
-    def below(parent: type[Rule]) -> Iterator[type[Rule]]:
+    def below(parent: type) -> Iterator[type[Rule]]:
         for child in parent.__subclasses__():
             yield child
             yield from below(child)
@@ -45,8 +45,8 @@ def rule_table(rule: Rule) -> dict[str, Any]:
     return {"type": rule.type, **own, "level": rule.level, **counts}
 
 
-def read_rule(value: Any, path: Path, column: str | None = None) -> Rule:
-    """Undo `rule_table`. `column` is the one in whose list the rule stands."""
+def read_rule(value: Any, path: Path, column: str | None = None, values: Any = None) -> Rule:
+    """Undo `rule_table`. For a rule in a column's list, `column` and `values` are the column's."""
     table, classes = dict(as_table(value, path)), rule_classes()
     name = table.pop("type", None)
     if not isinstance(name, str):
@@ -59,6 +59,12 @@ def read_rule(value: Any, path: Path, column: str | None = None) -> Rule:
             raise Mistake(path, f"{quoted(name)} is not a rule about one column. Move it under [[rule]].")
         if table.setdefault("column", column) != column:
             raise Mistake(path, f"this rule is in the list of {quoted(column)}. Leave out its column.")
+        if values is not None and any(
+            own.name == "values" and is_needed(own) for own in fields(classes[name])
+        ):
+            table.setdefault(
+                "values", list(values) if name == Allowed.type and isinstance(values, dict) else values
+            )
     rule = build(classes[name], table, path)
     if isinstance(rule, Formula):
         _check_formula(rule, path)

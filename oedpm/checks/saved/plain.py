@@ -57,6 +57,11 @@ def to_plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+def is_needed(field: Field) -> bool:
+    """Whether a field has no default."""
+    return field.default is field.default_factory is MISSING
+
+
 def _is_default(field: Field, value: Any) -> bool:
     default = field.default if field.default_factory is MISSING else field.default_factory()
     return default is not MISSING and not isinstance(value, np.ndarray) and bool(value == default)
@@ -124,7 +129,7 @@ def _fields_of(kind: Any) -> tuple[dict[str, Any], list[str]]:
     if not is_dataclass(kind):
         return hints, [name for name in hints if name not in kind._field_defaults]
     own = [field for field in fields(kind) if field.init]
-    needed = [field.name for field in own if field.default is field.default_factory is MISSING]
+    needed = [field.name for field in own if is_needed(field)]
     return {field.name: hints[field.name] for field in own}, needed
 
 

@@ -27,6 +27,7 @@ _TOP_KEYS = ["format", "learned_from_rows", "row_name", "side_file", "rule", "co
 class _Stub:
     """Stands for a rule of the side file."""
 
+    type: str
     stored: int  # from 1
     level: Level = "warning"
 
@@ -86,7 +87,9 @@ class _Reader:
             self._add_rule(table, ("rule", at), None)
         for name, table in columns.items():
             for at, own in enumerate(as_list(table.get("rules", []), ("column", name, "rules"))):
-                self._add_rule(own, ("column", name, "rules", at), name)
+                self._add_rule(own, ("column", name, "rules", at), name, table.get("values"))
+            if "values" in table:
+                self._check_values(name, table["values"])
         if not self._columns and not self._rules:
             raise Mistake((), "it holds no rules. Add some, or save learned ones to it.")
         return Rules(
@@ -112,19 +115,19 @@ class _Reader:
                 self._side_fault = f"{printable(self._path.with_name(side.file or '.model'))} {error}"
 
     def _add_column(self, name: str, table: dict[str, Any]) -> None:
-        description = {key: value for key, value in table.items() if key != "rules"}
+        description = {key: value for key, value in table.items() if key not in ("rules", "values")}
         self._columns[name], is_complete = read_column(name, description, ("column", name))
         if not is_complete:
             self._undescribed.add(name)
         if "role" not in description:
             self._untyped.add(name)
 
-    def _add_rule(self, table: Any, path: plain.Path, column: str | None) -> None:
+    def _add_rule(self, table: Any, path: plain.Path, column: str | None, values: Any = None) -> None:
         is_stored = "stored" in as_table(table, path)
         rule = (
-            self._stored_rule(build(_Stub, table, path), path)
+            self._stored_rule(build(_Stub, table, path), path, column)
             if is_stored
-            else read_rule(table, path, column)
+            else read_rule(table, path, column, values)
         )
         if rule is None:
             return
@@ -134,6 +137,11 @@ class _Reader:
         for name, role in needed_roles(rule).items():
             self._require(name, role, path)
         self._rules.append(rule)
+
+    def _check_values(self, name: str, values: Any) -> None:
+        if not isinstance(values, dict):
+            way_out = 'To allow only these, write rules = [{ type = "allowed", values = [...] }].'
+            raise Mistake(("column", name, "values"), f"a list of values is no rule. {way_out}")
 
     def _require(self, name: str, role: Role, path: plain.Path) -> None:
         """Give a column the role that a rule needs, unless it has one."""
@@ -154,11 +162,14 @@ class _Reader:
     def _holds_dates(self, column: Column) -> bool:
         return bool(column.date_style) or (column.role is Role.DATE and column.name in self._undescribed)
 
-    def _stored_rule(self, stub: _Stub, path: plain.Path) -> Rule | None:
+    def _stored_rule(self, stub: _Stub, path: plain.Path, column: str | None) -> Rule | None:
         if not self._side_fault:
-            if not 1 <= stub.stored <= len(self._stored):
-                raise Mistake(path, f"the side file has no rule {stub.stored}. Delete this one.")
-            return replace(self._stored[stub.stored - 1], level=stub.level)
+            rule = self._stored[stub.stored - 1] if 1 <= stub.stored <= len(self._stored) else None
+            if rule is None or rule.type != stub.type or getattr(rule, "column", None) != column:
+                raise Mistake(
+                    path, f"this is not rule {stub.stored} of the side file. Undo the change, or delete it."
+                )
+            return replace(rule, level=stub.level)
         if stub.level == "error":
             raise Mistake(
                 path, f"{self._side_fault}, and this rule is in it. Restore it, or delete the rule."

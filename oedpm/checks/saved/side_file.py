@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from oedpm.atomic import atomic_output
+from oedpm.checks.rulebook import is_long
 from oedpm.checks.rules.base import Rule
 from oedpm.checks.saved.parts import read_rule, rule_table
 from oedpm.model_file import DAMAGE, MAX_BYTES, pack_values, unpack_values
 
-MOST_VALUES = 120  # in one learned rule that a person is still asked to read
 _SUFFIX = ".model"
 _CHECKSUM_DIGITS = 16
 
@@ -57,14 +57,13 @@ def save_beside(path: Path, rules: Sequence[Rule]) -> SideFile:
 
 def belongs_beside(rule: Rule) -> bool:
     """Whether a rule is too long to read. One that can fail a check stays in the rules file, if it can."""
-    size = _size(rule_table(rule))
-    return size == np.inf or (size > MOST_VALUES and rule.level != "error" and rule.kept > 0)
+    return _has_arrays(rule_table(rule)) or (is_long(rule) and rule.level != "error" and rule.kept > 0)
 
 
-def _size(value: Any) -> float:
+def _has_arrays(value: Any) -> bool:
     if isinstance(value, dict | list):
-        return sum(map(_size, value.values() if isinstance(value, dict) else value))
-    return np.inf if isinstance(value, np.ndarray) else 1
+        return any(map(_has_arrays, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, np.ndarray)
 
 
 def _checksum(content: bytes) -> str:

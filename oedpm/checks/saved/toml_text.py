@@ -82,7 +82,9 @@ def _escaped(character: str) -> str:
 
 def line_of(text: str, path: Path) -> int:
     """The line, from 1, of the value at `path`. tomllib tells none, so the file is cut ever nearer to it."""
-    lines = text.split("\n")
+    lines, document = text.split("\n"), tomllib.loads(text)
+    while not _has(document, path):
+        path = path[:-1]
 
     def reaches_it(n_lines: int) -> bool:
         for length in range(n_lines, len(lines) + 1):

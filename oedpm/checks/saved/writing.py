@@ -1,4 +1,4 @@
-"""Writes a rules file: the rules about the table first, then each column with its own."""
+"""Writes a rules file: the rules about the table, each column with its own, and last the long maps."""
 
 import textwrap
 from collections import defaultdict
@@ -9,9 +9,10 @@ from typing import Any
 from oedpm.atomic import atomic_output
 from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Rule
+from oedpm.checks.rules.relations.dependency import Dependency
 from oedpm.checks.saved.parts import FORMAT_VERSION, column_table, rule_table
 from oedpm.checks.saved.plain import to_plain
-from oedpm.checks.saved.side_file import belongs_beside, save_beside
+from oedpm.checks.saved.side_file import belongs_beside, save_beside, side_path
 from oedpm.checks.saved.toml_text import WIDTH, key_text, list_lines, table_lines, value_text
 from oedpm.wording import listed, printable
 
@@ -20,8 +21,8 @@ A rule's level is "error", "warning" or "note". `kept` and `broken` count rows w
 _NO_CELLS = ("type", "level", "formula", "pattern")  # fields whose texts are not taken from cells
 
 
-def save_rules(rules: Rules, path: Path) -> None:
-    """Write the rules file and, if some rules are too long to read, the file beside it."""
+def save_rules(rules: Rules, path: Path) -> list[Path]:
+    """Write the rules file, and the file beside it if one is needed. Return their paths."""
     stored = [rule for rule in rules.rules if belongs_beside(rule)]
     top: dict[str, Any] = {
         "format": FORMAT_VERSION,
@@ -32,15 +33,16 @@ def save_rules(rules: Rules, path: Path) -> None:
         top["side_file"] = to_plain(save_beside(path, stored))
     numbers = {id(rule): at for at, rule in enumerate(stored, 1)}
     by_column: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    sections = []
+    sections, maps = list[list[str]](), list[list[str]]()
     for rule in rules.rules:
-        table = (
-            {"stored": numbers[id(rule)], "level": rule.level} if id(rule) in numbers else rule_table(rule)
-        )
-        if "column" in table:
-            by_column[table.pop("column")].append(table)
+        table = rule_table(rule)
+        if id(rule) in numbers:
+            table = {"type": rule.type, "stored": numbers[id(rule)], "level": rule.level}
+        if hasattr(rule, "column"):
+            by_column[rule.column].append({key: own for key, own in table.items() if key != "column"})
         else:
-            sections.append([f"[[rule]]  # {printable(rule)}", *table_lines(table, "rule")])
+            lines = [f"[[rule]]  # {printable(rule)}", *table_lines(table, "rule")]
+            (maps if isinstance(rule, Dependency) else sections).append(lines)
     sections += [_column_lines(rules, name, by_column[name]) for name in rules.columns]
     heading = [
         *_comment(_INTRODUCTION),
@@ -48,8 +50,9 @@ def save_rules(rules: Rules, path: Path) -> None:
         *table_lines({key: value for key, value in top.items() if value}, ""),
     ]
     with atomic_output(path) as scratch:
-        text = "\n\n".join("\n".join(lines) for lines in [heading, *sections]) + "\n"
+        text = "\n\n".join("\n".join(lines) for lines in [heading, *sections, *maps]) + "\n"
         scratch.write_text(text, encoding="utf-8", newline="\n")
+    return [path, side_path(path)] if stored else [path]
 
 
 def _column_lines(rules: Rules, name: str, tables: Sequence[dict[str, Any]]) -> list[str]:
@@ -60,7 +63,13 @@ def _column_lines(rules: Rules, name: str, tables: Sequence[dict[str, Any]]) -> 
         f"[column.{key_text(name)}]",
         *(f"{key} = {value_text(own)}" for key, own in description.items()),
     ]
-    return lines + (list_lines("rules", map(value_text, tables)) if tables else [])
+    # Several rules may know the same values, which a person should have to read and change only once.
+    shared = next((table["values"] for table in tables if isinstance(table.get("values"), dict)), None)
+    tables = [
+        {key: own for key, own in table.items() if key != "values" or own != shared} for table in tables
+    ]
+    lines += list_lines("rules", map(value_text, tables)) if tables else []
+    return lines + (table_lines({"values": shared}, f"column.{key_text(name)}") if shared is not None else [])
 
 
 def _comment(text: str) -> list[str]:
@@ -77,7 +86,8 @@ def _disclosure(rules: Rules, stored: Sequence[Rule]) -> str:
     text += f", and texts from {here}." if here else "."
     if stored:
         there = _quoted_columns(rules, stored)
-        text += f" The side file has summaries of the numbers{f', and texts from {there}' * bool(there)}."
+        text += "\nRules with `stored` are too long to read, and lie in the side file."
+        text += f" It holds summaries of the numbers{f', and texts from {there}' * bool(there)}."
     return text
 
 
@@ -87,7 +97,7 @@ def _quoted_columns(rules: Rules, some: Sequence[Rule]) -> str:
     for rule in some:
         own = {key: value for key, value in rule_table(rule).items() if key not in _NO_CELLS}
         if set(_texts(own, False)) - set(rules.columns):
-            texts = {name for name in rule.columns if not rules.columns[name].is_number}
+            texts = {name for name in rule.columns if rules.columns[name].is_text}
             names |= texts if texts and rule.kind != "dependency" else set(rule.columns)
     return listed([name for name in rules.columns if name in names], len(names))
 

@@ -41,7 +41,9 @@ def _is_data(path: Path, folder: Path) -> bool:
 def open_parquet_folder(folder: Path, name: str) -> Table:
     """All the folder's files as one table, with its partition columns last."""
     files = parquet_files(folder)
-    return open_parquet({path: printable(path) for path in files}, name, partitions_of(folder, files))
+    return open_parquet(
+        {path: printable(path) for path in files}, name, partitions_of(folder, files), folder=folder
+    )
 
 
 def open_parquet(
@@ -51,6 +53,8 @@ def open_parquet(
     *,
     write_partitions: bool = True,
     parameter: ParameterSpelling = as_keyword,
+    folder: Path | None = None,
+    schema: pa.Schema | None = None,
 ) -> Table:
     """Files with the same columns as one table.
 
@@ -60,16 +64,18 @@ def open_parquet(
         partitions: For each file, the columns to add to it, unless it holds them itself.
         write_partitions: False if the output goes into a partitioned folder, whose names carry them.
         parameter: How messages spell a parameter.
+        folder: The one that holds the files, if the table is a whole folder.
+        schema: The columns to give, in place of those that the files have in common.
     """
-    schemas, added, n_rows = {}, {}, 0
+    schemas, added, n_rows = {}, {}, {}
     for (path, file_name), partition in zip(files.items(), partitions or [{}] * len(files), strict=True):
         with _opened(path, file_name) as file:
             own = file.schema_arrow
-            n_rows += file.metadata.num_rows
+            n_rows[path] = file.metadata.num_rows
         added[path] = {column: cell for column, cell in partition.items() if column not in own.names}
         fields = [pa.field(column, cell.type) for column, cell in added[path].items()]
         schemas[file_name] = pa.schema([*own, *fields], own.metadata)
-    schema = _common_schema(schemas)
+    schema = _common_schema(schemas) if schema is None else schema
 
     def batches() -> Iterator[Batch]:
         start = 1
@@ -84,7 +90,8 @@ def open_parquet(
         schema.names,
         batches,
         "row",
-        n_rows=n_rows,
+        n_rows=sum(n_rows.values()),
+        files={path.relative_to(folder).as_posix(): own for path, own in n_rows.items()} if folder else {},
         schema=plain_schema(schema),
         stored_types=schema.types,
         unwritten=unwritten,

@@ -63,7 +63,7 @@ class ColumnRule(WholeRule):
 
 
 def spoiling(rule: Rule, column: str, message: str, overview: Overview) -> Fault:
-    """A fault that makes all of a column's values wrong, so that no learned rule about it is worth applying."""
+    """A fault that makes all of a column's values wrong, so that no rule about it is worth applying."""
     about_it = [other for other in overview.rules if column in other.columns]
     return Fault(rule, column, message, rule.level, about_it, misleads=True)
 

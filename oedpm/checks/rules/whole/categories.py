@@ -10,12 +10,12 @@ import pyarrow as pa
 from oedpm import arrow
 from oedpm.checks.cells import UNKNOWN
 from oedpm.checks.kinds import milder
+from oedpm.checks.rulebook import MOST_VALUES
 from oedpm.checks.rules.exceptions import log_chance
 from oedpm.checks.rules.whole.base import ColumnRule, Fault, Overview, spoiling
 from oedpm.checks.rules.whole.history import History
 from oedpm.wording import listed, quoted, shortened
 
-MOST_VALUES = 40
 _MOST_NEW_SHARE = 0.05  # of the rows hold a value that no other has; with more, new values are usual
 _MOST_CHANCE_GONE, _MOST_CHANCE_NEW = 0.02, 1e-4
 _MOST_SHARE_RATIO = 4  # between the rows of the value that is gone and those of the new ones

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from oedpm.checks.kinds import Level
 from oedpm.checks.rules.whole.base import ColumnRule, Fault, Overview, beats_chance, check_share, spoiling
 from oedpm.checks.rules.whole.history import History
 from oedpm.wording import shortened
 
-_BLANK_MARGIN = 0.2  # of the rows, beyond the usual share of blanks
+_BLANK_MARGIN = 0.25  # of the rows, beyond the usual share of blanks
 _MOST_USUAL_BLANKS = 0.7
 _STUCK_SHARE = 0.9  # of the filled cells
 _FEWEST_STUCK = 8
@@ -74,8 +75,8 @@ def learn(history: History, name: str) -> Iterator[ColumnRule]:
     n_blank = int(np.count_nonzero(is_blank))
     worst = max(is_blank[rows].mean() for rows in history.periods)
     if is_blank.mean() <= _MOST_USUAL_BLANKS:
-        most = round(float(is_blank.mean()) + _BLANK_MARGIN, 1)
-        level = "error" if worst <= most else "warning"
+        most = round(float(is_blank.mean()) + _BLANK_MARGIN, 2)
+        level: Level = "error" if worst <= most else "warning"
         yield MostlyFilled(
             column=name, most_blank=most, level=level, kept=len(is_blank) - n_blank, broken=n_blank
         )

@@ -42,7 +42,7 @@ class History:
         return [column.name for column in sorted(columns, key=lambda column: not column.is_time)]
 
     def moves_on(self, name: str) -> bool:
-        """Whether a column counts time or names periods, so that a later table has other values, or just one."""
+        """Whether a column counts time or names periods, so that later tables have new values, or one."""
         column = self.cells.columns[name]
         if name in self.clocks or column.quantity is Quantity.CALENDAR or column.role is Role.DATE:
             return True
@@ -70,10 +70,10 @@ class History:
         return max(self.repeats_in_time(name), self._repeats(name, self._table_order))
 
     def commonest_share(self, name: str) -> float:
-        """The greatest share of a period's filled cells that one value has."""
-        codes = self.cells.levels(name).codes
-        parts = [own for rows in self.periods if len(own := codes[rows][codes[rows] >= 0])]
-        return max((np.bincount(own).max() / len(own) for own in parts[-1:]), default=1.0)
+        """The share of the latest period's filled cells that their commonest value has."""
+        codes = self.cells.levels(name).codes[self.periods[-1]]
+        codes = codes[codes >= 0]
+        return float(np.bincount(codes).max() / len(codes)) if len(codes) else 1.0
 
     def _repeats(self, name: str, order: np.ndarray) -> float:
         codes = self.cells.levels(name).codes[order]
@@ -81,7 +81,7 @@ class History:
         return float(np.mean(codes[1:] == codes[:-1])) if len(codes) > 1 else 1.0
 
     def _steps_steadily(self, column: Column) -> bool:
-        """Whether a column of numbers goes up by one step from row to row, as periods do in a series or panel."""
+        """Whether a column goes up by one step from row to row, as periods do in a series or panel."""
         if not column.holds_numbers:
             return False
         steps = np.diff(self.cells.values(column.name)[self._table_order])

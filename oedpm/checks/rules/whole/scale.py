@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from oedpm.checks.kinds import milder
-from oedpm.checks.rules.base import FEWEST_ROWS
+from oedpm.checks.rules.base import FEWEST_ROWS, Rule
+from oedpm.checks.rules.numbers.decimals import Decimals
 from oedpm.checks.rules.numbers.ranges import UsualRange
 from oedpm.checks.rules.whole.base import ColumnRule, Fault, Overview, beats_chance, spoiling
 from oedpm.checks.rules.whole.history import History
@@ -39,7 +40,17 @@ class Scale(ColumnRule):
         values = _numbers(overview, self.column)
         if not len(values):
             return None
-        return self._swap(overview, values) or self._unit(overview, values) or self._drift(overview, values)
+        tests = self._swap, self._unit, self._zeros, self._drift
+        return next(filter(None, (test(overview, values) for test in tests)), None)
+
+    def _zeros(self, overview: Overview, values: np.ndarray) -> Fault | None:
+        n_zeros = int(np.count_nonzero(values == 0))
+        if self.middle is None or self.middle[0] <= 0 or 2 * n_zeros <= len(values):
+            return None
+        if not beats_chance(n_zeros, len(values), _TAIL):
+            return None
+        count, least = overview.share(n_zeros, len(values), "number"), _shown(self.middle[0])
+        return spoiling(self, self.column, f"{count} are 0, but the usual ones are {least} or more", overview)
 
     def _unit(self, overview: Overview, values: np.ndarray) -> Fault | None:
         sizes = np.abs(values[values != 0])
@@ -52,8 +63,13 @@ class Scale(ColumnRule):
             if 2 * n_beyond > len(sizes) and beats_chance(n_beyond, len(sizes), rate):
                 noun = "number" if len(sizes) == len(values) else "non-zero number"
                 count = f"{overview.share(n_beyond, len(sizes), noun)} are {side} {_shown(bound)}"
-                message = f"{count}{' in size' * bool((values < 0).any())}{self._medians(values)}"
-                return spoiling(self, self.column, f"{message}; it may be in another unit", overview)
+                message = f"{count}{' in size' * bool((values < 0).any())}"
+                return spoiling(
+                    self,
+                    self.column,
+                    f"may be in another unit: {message}, and the median is {self._median(values)}",
+                    overview,
+                )
         return None
 
     def _swap(self, overview: Overview, values: np.ndarray) -> Fault | None:
@@ -68,11 +84,10 @@ class Scale(ColumnRule):
                     and other._prefers(values, theirs)
                 ):
                     name = shortened(other.column)
-                    message = (
-                        f"may be swapped with {name}: its median is {_shown(np.median(values))} in place of about "
-                        f"{_shown(self.middle[1])}, and that of {name} is {_shown(np.median(theirs))} in place of "
-                        f"about {_shown(other.middle[1])}"
+                    medians = (
+                        f"its median is {self._median(values)}, and that of {name} is {other._median(theirs)}"
                     )
+                    message = f"may be swapped with {name}: {medians}"
                     return spoiling(self, self.column, message, overview)
         return None
 
@@ -80,7 +95,7 @@ class Scale(ColumnRule):
         """Whether far more than half of the numbers lie on one side of the usual median."""
         assert self.middle is not None
         n_most = max(np.count_nonzero(values > self.middle[1]), np.count_nonzero(values < self.middle[1]))
-        return n_most >= _DRIFTED_SHARE * len(values) and beats_chance(int(n_most), len(values), 0.5)
+        return bool(n_most >= _DRIFTED_SHARE * len(values)) and beats_chance(int(n_most), len(values), 0.5)
 
     def _prefers(self, others: np.ndarray, own: np.ndarray) -> bool:
         """Whether other numbers would be usual for the column, and much more so than its own."""
@@ -100,14 +115,13 @@ class Scale(ColumnRule):
                 ranges = [
                     own for own in overview.rules if isinstance(own, UsualRange) and own.column == self.column
                 ]
-                message = f"has drifted: {count}{self._medians(values)}"
+                message = f"has drifted: {count}, and the median is {self._median(values)}"
                 return Fault(self, self.column, message, milder(self.level, "warning"), ranges, misleads=True)
         return None
 
-    def _medians(self, values: np.ndarray) -> str:
-        if self.middle is None or (median := np.median(values)) == self.middle[1]:
-            return ""
-        return f", and the median is {_shown(median)} in place of about {_shown(self.middle[1])}"
+    def _median(self, values: np.ndarray) -> str:
+        usual = f" in place of {_shown(self.middle[1])}" if self.middle else ""
+        return f"{_shown(np.median(values))}{usual}"
 
 
 def _numbers(overview: Overview, name: str) -> np.ndarray:
@@ -123,30 +137,32 @@ def _rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def learn(history: History, name: str) -> Iterator[Scale]:
+def learn(history: History, name: str) -> Iterator[Rule]:
     """Bounds around a column's numbers as a whole, and around its latest ones, which a trend has moved."""
-    column, values = (
-        history.cells.columns[name],
-        history.cells.trusted(name) if history.cells.columns[name].holds_numbers else np.empty(0),
-    )
-    sizes = np.where(values == 0, np.nan, np.abs(values))
-    known = sizes[sizes == sizes]
-    if len(known) < FEWEST_ROWS or column.role is Role.COUNTER or history.moves_on(name):
+    column = history.cells.columns[name]
+    if not column.holds_numbers:
         return
-    latest = sizes[history.periods[-1]]
+    values = history.cells.trusted(name)
+    sizes = np.where(values == 0, np.nan, np.abs(values))
+    known, latest = sizes[sizes == sizes], sizes[history.periods[-1]]
+    if len(known) < FEWEST_ROWS:
+        return
+    if not column.is_number and not (known % 1).any():  # new ids may be of any size, but are whole
+        yield Decimals(column=name, most=0, kept=len(known))
+    if column.role is Role.COUNTER or (history.moves_on(name) and not column.is_time):
+        return
     medians = [np.median(own) for own in (known, latest[latest == latest]) if len(own)]
     least, greatest = np.quantile(known, [0.01, 0.99])
     low = _rounded(max(min(medians) / _FROM_MEDIAN, least / _FROM_ENDS), 2)
     high = _rounded(min(max(medians) * _FROM_MEDIAN, greatest * _FROM_ENDS), 2)
     n_beyond = int(np.count_nonzero((known < low) | (known > high)))
-    fifth, median, ninety_fifth = (
-        _rounded(own, 6) for own in np.nanquantile(values, [_TAIL, 0.5, 1 - _TAIL], method="nearest")
-    )
+    percentiles = np.nanquantile(values, [_TAIL, 0.5, 1 - _TAIL], method="nearest")
+    fifth, median, ninety_fifth = (_rounded(own, 6) for own in percentiles)
     yield Scale(
         column=name,
         low=low,
         high=high,
-        middle=(fifth, median, ninety_fifth),
+        middle=None if column.is_time or column.role is Role.ID else (fifth, median, ninety_fifth),
         level="warning" if column.role is Role.ID else "error",
         kept=len(known) - n_beyond,
         broken=n_beyond,

@@ -44,13 +44,23 @@ class RowCount(WholeRule):
         return ()
 
     def __str__(self) -> str:
+        return f"the table has {self._bounds}"
+
+    @property
+    def _bounds(self) -> str:
         if self.high is None:
-            return f"the table has at least {counted(self.low, 'row')}"
-        return f"the table has {f'{self.low:,} to' if self.low else 'at most'} {counted(self.high, 'row')}"
+            return f"at least {counted(self.low, 'row')}"
+        return f"{f'{self.low:,} to' if self.low else 'at most'} {counted(self.high, 'row')}"
 
     def fault(self, overview: Overview) -> Fault | None:
         n_rows = overview.n_rows
         if n_rows >= self.low and (self.high is None or n_rows <= self.high):
             return None
         alike = [rule for rule in overview.rules if isinstance(rule, RowCount)]
-        return Fault(self, "", f"{counted(n_rows, 'row')}, but the rule is that {self}", self.level, alike)
+        return Fault(
+            self,
+            "",
+            f"the table has {counted(n_rows, 'row')}, but should have {self._bounds}",
+            self.level,
+            alike,
+        )
