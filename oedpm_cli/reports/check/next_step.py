@@ -1,0 +1,46 @@
+"""The command that applies the decisions which a reader downloads from the page."""
+
+import os
+import re
+import shlex
+import subprocess
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from oedpm.io.read.databases.addresses import is_address, without_passwords
+from oedpm.io.read.options import ReadOptions
+
+_READING = ("sheet", "encoding", "delimiter", "decimal", "header_row", "table", "query")
+_KEPT_SUFFIX = re.compile(
+    r"(?:\.(?:csv|tsv|txt)(?:\.(?:gz|bz2|xz|zst|zip))?|\.(?:xls[xm]|parquet|pq|jsonl?))$", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class NextStep:
+    data: str  # as the user named it
+    reading: ReadOptions
+
+    @property
+    def _parts(self) -> tuple[str, str]:
+        """The stem and the suffix of the files to write."""
+        is_file = self.data != "-" and not is_address(self.data)
+        name = (PurePath(self.data).name if is_file else "").lstrip("-") or "data"
+        found = _KEPT_SUFFIX.search(name)
+        return (name[: found.start()], found[0]) if found else (PurePath(name).stem, ".csv")
+
+    @property
+    def decisions_name(self) -> str:
+        """What the download is called."""
+        return f"{self._parts[0]}-decisions.csv"
+
+    @property
+    def command(self) -> str:
+        """For this system's shell, with the options that the data was read with."""
+        stem, suffix = self._parts
+        words = ["oedpm", "fix", without_passwords(self.data), "--decisions", self.decisions_name]
+        words += ["-o", f"{stem}-fixed{suffix}", *["--keep-all-rows"] * self.reading.keep_all_rows]
+        for name in _READING:
+            if (value := getattr(self.reading, name)) is not None:
+                words += [self.reading.parameter(name), "tab" if value == "\t" else str(value)]
+        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
