@@ -9,7 +9,7 @@ import click
 
 from oedpm.checks.apply import Elsewhere
 from oedpm.checks.checker import CheckResult, check_table
-from oedpm.checks.decisions.file import read_decisions
+from oedpm.checks.decisions.file import Decision, read_decisions
 from oedpm.checks.decisions.kept import Kept
 from oedpm.checks.decisions.locating import locate
 from oedpm.checks.rulebook import Rules
@@ -75,7 +75,7 @@ class CheckPipeline:
             )
             result.limits.extend(kept.notes)
             saved = self._save(result.later or rules)
-            summary = self._write(table, result)
+            summary = self._write(table, result, decisions)
         text = summary.as_json(outputs.top) if outputs.as_json else summary.as_text(outputs.top)
         finish(text, summary.notes, [outputs.table, outputs.report, *saved])
         return result
@@ -89,13 +89,15 @@ class CheckPipeline:
     def _cluster(self, table: Table) -> Elsewhere | None:
         return partial(judge_on_cluster, Path(self.data), table, self.scheduler) if self.scheduler else None
 
-    def _write(self, table: Table, result: CheckResult) -> CheckSummary:
+    def _write(self, table: Table, result: CheckResult, decisions: list[Decision]) -> CheckSummary:
         summary = CheckSummary(table, result)
         if self.outputs.report:
+            from oedpm_cli.reports.check.next_step import NextStep
             from oedpm_cli.reports.check.page import write_check_page
 
+            step = NextStep(self.data, self.reading)
             write_check_page(
-                self.outputs.report, table, result, summary.facts(), summary.notes, self.reading.decimal
+                self.outputs.report, table, result, summary.facts(), summary.notes, step, decisions
             )
         if self.outputs.table is not None:
             write_findings(self.outputs.table, table, result, self.outputs.exact_cells)

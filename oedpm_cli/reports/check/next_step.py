@@ -11,6 +11,7 @@ from oedpm.io.read.databases.addresses import is_address, without_passwords
 from oedpm.io.read.options import ReadOptions
 
 _READING = ("sheet", "encoding", "delimiter", "decimal", "header_row", "table", "query")
+_MARK_WORDS = {"\t": "tab", ".": "point", ",": "comma"}
 _KEPT_SUFFIX = re.compile(
     r"(?:\.(?:csv|tsv|txt)(?:\.(?:gz|bz2|xz|zst|zip))?|\.(?:xls[xm]|parquet|pq|jsonl?))$", re.IGNORECASE
 )
@@ -42,5 +43,6 @@ class NextStep:
         words += ["-o", f"{stem}-fixed{suffix}", *["--keep-all-rows"] * self.reading.keep_all_rows]
         for name in _READING:
             if (value := getattr(self.reading, name)) is not None:
-                words += [self.reading.parameter(name), "tab" if value == "\t" else str(value)]
+                word = _MARK_WORDS.get(value, value) if name in ("decimal", "delimiter") else value
+                words += [self.reading.parameter(name), str(word)]
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

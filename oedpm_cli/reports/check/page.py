@@ -32,7 +32,9 @@ def write_check_page(
         "name": step.decisions_name,
         "empty": EMPTY,
         "header": COLUMNS,
-        "findings": [{"id": own.id, "line": own.line, "isSure": own.finding.is_sure} for own in listing.findings],
+        "findings": [
+            {"id": own.id, "line": own.line, "isSure": own.finding.is_sure} for own in listing.findings
+        ],
         "kept": [[own.fields[name] for name in COLUMNS] for own in earlier if own.word == "keep"],
         "columns": table.names[:MOST_COLUMNS],
         "rows": listing.rows,
