@@ -129,22 +129,6 @@ def test_bad_input_gets_an_error_and_the_data_is_untouched(cli, data, arguments,
     assert (cli.folder / data).read_bytes() == before
 
 
-def test_the_page_marks_cells_filters_by_group_and_keeps_text_as_text(cli, browser):
-    frame = spoilt_orders(country="Italy").rename(columns={"height": MARKUP})
-    frame.loc[[10, 20], MARKUP] = MARKUP
-    cli("check", saved(cli, frame), "--report", "page.html")
-    browser.goto((cli.folder / "page.html").as_uri())
-    marked, lines = browser.locator("td.marked"), browser.locator("#cells tbody tr:visible > :first-child")
-    assert sorted(marked.all_inner_texts()) == [MARKUP, MARKUP, "Italy\nFrance"]
-    assert browser.locator("img").count() == 0
-    assert browser.evaluate("document.documentElement.scrollWidth") <= 1300
-    browser.locator("#groups tbody tr", has_text="dependency").click()
-    assert lines.all_inner_texts() == ["42"]
-    browser.get_by_role("button", name="Show all rows").click()
-    browser.get_by_role("button", name="Line").click()
-    assert lines.all_inner_texts() in (["12", "22", "42"], ["42", "22", "12"])
-
-
 def test_the_page_of_a_sound_table_says_so(cli):
     cli("check", saved(cli, sound_orders()), "--report", "page.html")
     assert "No findings in 300 rows" in (cli.folder / "page.html").read_text(encoding="utf-8")

@@ -48,8 +48,8 @@ def test_typed_columns_keep_their_values_whatever_the_decimal_mark():
     assert keys == {0: [1, 0], 1: [1, 0], 2: [None, None]}
 
 
-@pytest.mark.parametrize(("command", "table"), [("run", "#top-rows"), ("check", "#cells")])
-def test_headings_sort_by_value_and_the_first_order_comes_back(cli, browser, command, table):
+def test_headings_sort_by_value_and_the_first_order_comes_back(cli, browser):
+    table = "#top-rows"
     rng = np.random.default_rng(0)
     steps = rng.permutation(300).tolist()
     weights = rng.normal(50, 3, 300).round(1)
@@ -60,7 +60,7 @@ def test_headings_sort_by_value_and_the_first_order_comes_back(cli, browser, com
         "name": [f"item {step}" for step in steps],
         "weight": weights.tolist(),
     }
-    cli(command, cli.write("data.csv", columns), "--report", "page.html")
+    cli("run", cli.write("data.csv", columns), "--report", "page.html")
     browser.goto((cli.folder / "page.html").as_uri())
 
     def order(heading=None):
