@@ -15,7 +15,7 @@ from oedpm.checks.apply import Application
 from oedpm.checks.findings import MOST_FINDINGS
 from oedpm.checks.kinds import milder
 from oedpm.checks.matching import implied_rules
-from oedpm.checks.rulebook import Rules, is_long
+from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Basis, Rule, most_exceptions
 from oedpm.checks.rules.blanks import FilledInGroups
 from oedpm.checks.rules.dates.usual_dates import UsualDates
@@ -30,6 +30,7 @@ from oedpm.checks.rules.whole import categories, filling, scale
 from oedpm.checks.rules.whole.history import History
 from oedpm.checks.rules.whole.shape import RowCount
 from oedpm.checks.sample import Sample
+from oedpm.checks.saved.contents import is_long
 from oedpm.columns.roles import Role
 
 _MOST_MAPPED = 100  # values of a dependency that are taken to keep their targets for ever

@@ -1,7 +1,8 @@
 """Every learner of rules, in the order in which they learn and in which the judge hears their rules.
 
 The plainest evidence comes first. A cell that breaks an earlier rule is doubted, so that it neither spoils
-the learning of later rules nor gets a second finding.
+the learning of later rules nor gets a second finding. The modules that are only imported hold the
+rules that a rules file can name besides.
 """
 
 from collections.abc import Callable, Iterable
@@ -9,6 +10,7 @@ from collections.abc import Callable, Iterable
 from oedpm.checks.rules import blanks
 from oedpm.checks.rules.base import Rule
 from oedpm.checks.rules.dates import clock, spans, usual_dates, validity
+from oedpm.checks.rules.declared import consistency, lookup, values  # noqa: F401
 from oedpm.checks.rules.numbers import codes, coordinates, decimals, expected, ranges, sign, strays
 from oedpm.checks.rules.relations import dependency, formula_search, order
 from oedpm.checks.rules.tables import damage, duplicates, keys
@@ -22,6 +24,7 @@ from oedpm.checks.rules.text import (
     spreadsheets,
     variants,
 )
+from oedpm.checks.rules.whole import categories, filling, scale, shape  # noqa: F401
 from oedpm.checks.sample import Sample
 
 # Each learner, and the kinds of the rules that it gives.

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from oedpm.checks import later, matching  # noqa: F401  (with `registry`, these define every class of rule)
 from oedpm.checks.column import Column, plain_column
-from oedpm.checks.rules import registry  # noqa: F401
+from oedpm.checks.rules import registry  # noqa: F401  (defines the classes that `rule_classes` finds)
 from oedpm.checks.rules.base import RowRule, Rule
 from oedpm.checks.rules.dates.spans import DateOrder, Span
 from oedpm.checks.rules.dates.usual_dates import UsualDates

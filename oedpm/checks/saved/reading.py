@@ -8,9 +8,9 @@ from typing import Any
 from oedpm import __version__
 from oedpm.checks.column import Column, plain_column
 from oedpm.checks.kinds import Level
-from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Rule
 from oedpm.checks.saved import plain
+from oedpm.checks.saved.contents import Contents
 from oedpm.checks.saved.parts import FORMAT_VERSION, needed_roles, read_column, read_rule
 from oedpm.checks.saved.plain import Mistake, as_list, as_table, build, check_keys, from_plain
 from oedpm.checks.saved.side_file import SideFile
@@ -32,7 +32,7 @@ class _Stub:
     level: Level = "warning"
 
 
-def load_rules(path: Path) -> Rules:
+def load_rules(path: Path) -> Contents:
     """The rules in a file. Raises RulesError."""
     name = printable(path)
     with path.open("rb") as file:
@@ -69,7 +69,7 @@ class _Reader:
         self._side_fault = ""
         self._remarks: list[str] = []
 
-    def rules(self) -> Rules:
+    def rules(self) -> Contents:
         version = self._top("format", int, FORMAT_VERSION)
         if not 1 <= version <= FORMAT_VERSION:
             raise Mistake(
@@ -92,7 +92,7 @@ class _Reader:
                 self._check_values(name, table["values"])
         if not self._columns and not self._rules:
             raise Mistake((), "it holds no rules. Add some, or save learned ones to it.")
-        return Rules(
+        return Contents(
             self._columns,
             self._rules,
             self._top("row_name", tuple[str, ...], []),

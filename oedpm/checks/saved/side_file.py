@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from oedpm.atomic import atomic_output
-from oedpm.checks.rulebook import is_long
 from oedpm.checks.rules.base import Rule
+from oedpm.checks.saved.contents import is_long
 from oedpm.checks.saved.parts import read_rule, rule_table
 from oedpm.model_file import DAMAGE, MAX_BYTES, pack_values, unpack_values
 

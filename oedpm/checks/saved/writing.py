@@ -7,21 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from oedpm.atomic import atomic_output
-from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Rule
 from oedpm.checks.rules.relations.dependency import Dependency
+from oedpm.checks.saved.contents import Contents
 from oedpm.checks.saved.parts import FORMAT_VERSION, column_table, rule_table
 from oedpm.checks.saved.plain import to_plain
 from oedpm.checks.saved.side_file import belongs_beside, save_beside, side_path
 from oedpm.checks.saved.toml_text import WIDTH, key_text, list_lines, table_lines, value_text
 from oedpm.wording import listed, printable
 
-_INTRODUCTION = """Rules for `oedpm check --rules`. Change or delete any of them, and add your own.
+_INTRODUCTION = """Rules for oedpm to check tables by. Change or delete any of them, and add your own.
 A rule's level is "error", "warning" or "note". `kept` and `broken` count rows when it was learned."""
 _NO_CELLS = ("type", "level", "formula", "pattern")  # fields whose texts are not taken from cells
 
 
-def save_rules(rules: Rules, path: Path) -> list[Path]:
+def save_rules(rules: Contents, path: Path) -> list[Path]:
     """Write the rules file, and the file beside it if one is needed. Return their paths."""
     stored = [rule for rule in rules.rules if belongs_beside(rule)]
     top: dict[str, Any] = {
@@ -55,7 +55,7 @@ def save_rules(rules: Rules, path: Path) -> list[Path]:
     return [path, side_path(path)] if stored else [path]
 
 
-def _column_lines(rules: Rules, name: str, tables: Sequence[dict[str, Any]]) -> list[str]:
+def _column_lines(rules: Contents, name: str, tables: Sequence[dict[str, Any]]) -> list[str]:
     description = column_table(rules.columns[name], name not in rules.undescribed)
     if name in rules.untyped:
         del description["role"]
@@ -76,7 +76,7 @@ def _comment(text: str) -> list[str]:
     return [f"# {line}" for paragraph in text.splitlines() for line in textwrap.wrap(paragraph, WIDTH - 2)]
 
 
-def _disclosure(rules: Rules, stored: Sequence[Rule]) -> str:
+def _disclosure(rules: Contents, stored: Sequence[Rule]) -> str:
     """Which of the data's values the files hold, for whoever is about to share them."""
     if not rules.n_rows:
         return ""
@@ -91,7 +91,7 @@ def _disclosure(rules: Rules, stored: Sequence[Rule]) -> str:
     return text
 
 
-def _quoted_columns(rules: Rules, some: Sequence[Rule]) -> str:
+def _quoted_columns(rules: Contents, some: Sequence[Rule]) -> str:
     """The columns from whose cells these rules may hold texts."""
     names: set[str] = set()
     for rule in some:

@@ -10,10 +10,10 @@ import pyarrow as pa
 from oedpm import arrow
 from oedpm.checks.cells import UNKNOWN
 from oedpm.checks.kinds import milder
-from oedpm.checks.rulebook import MOST_VALUES
 from oedpm.checks.rules.exceptions import log_chance
 from oedpm.checks.rules.whole.base import ColumnRule, Fault, Overview, spoiling
 from oedpm.checks.rules.whole.history import History
+from oedpm.checks.saved.contents import MOST_VALUES
 from oedpm.wording import listed, quoted, shortened
 
 _MOST_NEW_SHARE = 0.05  # of the rows hold a value that no other has; with more, new values are usual
