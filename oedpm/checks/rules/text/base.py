@@ -1,5 +1,6 @@
 """What the rules about text share: they judge each distinct value of one column once."""
 
+import functools
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -44,7 +45,8 @@ class TextRule(RowRule):
         return Outcome(is_filled, is_filled & self.breaks(texts)[which])
 
     def message(self, cells: Cells, row: int, column: str, basis: Basis) -> str:
-        return self.complaint(cells.text(column)[row].as_py(), basis)
+        complaint = cells.remembered(self, "complaints", lambda *_: functools.cache(self.complaint))
+        return complaint(cells.text(column)[row].as_py(), basis)
 
     def solve(self, cells: Cells, column: str) -> list[str]:
         texts, which = cells.distinct(column)

@@ -29,7 +29,9 @@ def folded(text: str) -> str:
 def folded_texts(texts: pa.Array) -> pa.Array:
     """`folded` for many texts, of which few need more than Arrow can do."""
     quick = pc.utf8_trim_whitespace(pc.utf8_lower(texts))
-    is_hard = may_hide_something(texts) | arrow.contains(quick, r"  |[\t\r\n]")
+    is_hard, data = may_hide_something(texts), arrow.joined_bytes(quick)
+    if any(gap in data for gap in (b"  ", b"\t", b"\r", b"\n")):
+        is_hard = is_hard | arrow.contains(quick, r"  |[\t\r\n]")
     if not is_hard.any():
         return quick
     hard = arrow.strings(map(folded, arrow.take(texts, is_hard).to_pylist()))

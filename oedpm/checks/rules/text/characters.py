@@ -21,7 +21,8 @@ _JOINERS_AND_MARKS = re.compile("[\u200c-\u200f\u202a-\u202e\u2066-\u2069]")
 _ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f]")
 _SPLIT_ACCENT = re.compile("[^\u0300-\u036f][\u0300-\u036f]+")
 _LATIN = re.compile("[\x00-\u036f\u1e00-\u206f\ufeff]*")
-_PRINTABLE_ASCII = bytes(range(32, 127))
+# In UTF-8, each character that `plain` changes begins with another byte than these.
+_HARMLESS = bytes({*b"\t\n\r", *range(32, 256)} - {0x7F, 0xC2, 0xCC, 0xCD, 0xE2, 0xEF})
 
 
 def plain(text: str) -> str:
@@ -34,7 +35,7 @@ def plain(text: str) -> str:
 
 def may_hide_something(texts: pa.Array) -> np.ndarray:
     """A quick screen for the texts that `plain` could change."""
-    if not arrow.joined_bytes(texts).translate(None, _PRINTABLE_ASCII):
+    if not arrow.joined_bytes(texts).translate(None, _HARMLESS):
         return np.zeros(len(texts), bool)
     return arrow.contains(texts, r"[\x00-\x08\x0e-\x1f\x7f\xa0\xad\x{300}-\x{36f}\x{2000}-\x{2069}\x{feff}]")
 

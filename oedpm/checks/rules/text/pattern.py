@@ -28,6 +28,7 @@ _MOST_WORDS = 3  # with more, a cell is a phrase or an address
 _MOST_PARTS = 12  # runs of letters or digits, and marks; a web address has more
 _LONGEST_LETTER_CODE = 3
 _LONGEST_CODE = 60
+_MAY_BE_CODE = rf"\pL{{1,{_LONGEST_LETTER_CODE}}}|.*[0-9].*"
 _ELABORATE = 5  # parts, as in "AB-12-C"
 _OTHER_CASE_SHARE = 0.01
 _MOST_STEPS = 10  # mean steps between the numbers, from the last of one length to the first of the next
@@ -75,7 +76,8 @@ def learn(sample: Sample) -> Iterator[Pattern]:
     """For each column of codes, the forms that nearly all of them have."""
     for column in text_columns(sample):
         texts, counts = counted_texts(sample, column.name)
-        if len(counts) < _FEWEST_VALUES:
+        may_be_code = arrow.matches(texts, _MAY_BE_CODE)
+        if len(counts) < _FEWEST_VALUES or counts[may_be_code].sum() < counts.sum() / 2:
             continue
         for is_exact in (True, False):
             rule = _usual_pattern(column.name, texts, counts, is_exact)

@@ -33,6 +33,7 @@ _BLOCK = 2_000  # texts compared at once
 _CODE = re.compile("[A-Z]{1,4}")
 _ODDS_TO_REPORT, _ODDS_TO_SUGGEST = 2, 4
 _MOST_UNSURE_ODDS = 9  # too low for an error
+_MOST_RIVALS_OF_AN_ERROR = 10  # among many names, "Cristian" and "Cristina" may both be right
 _RATIO = 5  # a value is at least so many times as common as a slip for it
 _LOOSE_RATIO = 100  # the same for a loose slip that recurs, since there are so many others to make
 _MANY_SLIPS = 5  # in a column with so many different ones, any slip may recur
@@ -108,7 +109,7 @@ class Spelling(TextRule):
         odds = min(best.odds / max(self.rivals, 1), self.values[best.usual])
         if odds < _ODDS_TO_REPORT:
             return None
-        if best.difference is not Difference.TYPICAL:
+        if best.difference is not Difference.TYPICAL or self.rivals > _MOST_RIVALS_OF_AN_ERROR:
             odds = min(odds, _MOST_UNSURE_ODDS)
         against = sum(match.odds for match in rest)  # that another value was meant
         return best._replace(odds=min(odds, best.odds / against) if against else odds)

@@ -35,7 +35,10 @@ class Unconverted(TextRule):
         return f"{shortened(self.column)} holds no dates or rounded numbers"
 
     def breaks(self, texts: pa.Array) -> np.ndarray:
-        return arrow.matches(texts, f"{_DATE}|{_ROUNDED}")
+        data = arrow.joined_bytes(texts)
+        if b"E+" in data or (b"-" in data and arrow.lengths(texts).min() <= len("10-Mar")):
+            return arrow.matches(texts, f"{_DATE}|{_ROUNDED}")
+        return np.zeros(len(texts), bool)
 
     def complaint(self, text: str, basis: Basis) -> str:
         became = "a rounded number" if "E+" in text else "a date"

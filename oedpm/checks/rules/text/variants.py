@@ -1,7 +1,6 @@
 """Two names for one thing: "Fixed Price" beside "Fixed-Price" or "FP"."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -22,7 +21,7 @@ from oedpm.wording import quoted, shortened
 
 _MOST_ABBREVIATED = 3 * MOST_LEVELS  # among more values, some begin with any two letters
 _SHORTEST = 4  # letters of a value that is told apart from others whatever its case and marks
-_SHORT_FORM = re.compile(r"[A-Z]{1,4}|(?:[A-Z]\.){2,4}")
+_SHORT_FORM = re.compile(r"[A-Z]{1,4}|[a-z]|[A-Za-z][a-z]{2}|(?:[A-Z]\.){2,4}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,38 +81,47 @@ def _same_letters(rows: dict[str, int]) -> dict[str, str]:
 
 def _abbreviations(rows: dict[str, int]) -> list[tuple[str, str]]:
     """Each short form that fits just one other value, and that value, with the rarer of the two first."""
-    fits = defaultdict(list)
-    for short in (text for text in rows if _SHORT_FORM.fullmatch(text) or "." in text):
-        for full in rows:
-            if _abbreviates(short, full):
-                fits[short].append(full)
-    pairs = [(short, full) for short, (full, *rest) in fits.items() if not rest]
-    if len(pairs) == 1:  # one letter fits by chance, unless it is a rare lapse among whole words
-        (short, full), n_cells = pairs[0], sum(rows.values())
-        if len(short) == 1 and min(rows[short], rows[full]) > most_exceptions(n_cells):
-            return []
+    pairs = []
+    for short in rows:
+        fits = [full for full in rows if _abbreviates(short, full)]
+        if len(fits) == 1:
+            pairs.append((short, fits[0]))
+    n_letters = sum(len(text) == 1 for text in rows)
+    if n_letters > sum(len(short) == 1 for short, _ in pairs):
+        pairs = [pair for pair in pairs if len(pair[0]) > 1]  # among grades, "A" is not "Absent"
+    if len(pairs) == 1 and not _is_telling(*pairs[0], rows):
+        return []
     ordered = [(a, b) if rows[a] <= rows[b] else (b, a) for a, b in pairs]
     return [(rarer, usual) for rarer, usual in ordered if rows[usual] > FEW]
 
 
+def _is_telling(short: str, full: str, rows: dict[str, int]) -> bool:
+    """Whether one pair is enough. "Car" begins "Cargo" by chance, and so may a single letter."""
+    if len(short) == 1:
+        return min(rows[short], rows[full]) <= most_exceptions(sum(rows.values()))
+    return short.isupper() or "." in short
+
+
 def _abbreviates(short: str, full: str) -> bool:
     """As "EA" does "Each", "FP" does "Fixed Price", and "Main St." does "Main Street"."""
+    if len(full) < len(short) + min(len(short), 2) or full[0].lower() != short[0].lower():
+        return False
     words = words_of(full.lower())
-    if len(full) < len(short) + 2 or any(map(str.isdigit, full)) or not words:
+    if any(map(str.isdigit, full)):
         return False
     if _SHORT_FORM.fullmatch(short):
         letters = short.replace(".", "").lower()
         if len(words) == 1:
-            return words[0].startswith(letters) and not full.isupper()  # "CAR" is no "CARGO"
+            return words[0].startswith(letters) and (len(letters) == 1 or not full.isupper())
         initials = ("".join(word[0] for word in words if len(word) > skipped) for skipped in (0, 2, 3))
-        return len(letters) > 1 and letters in initials
+        return len(letters) > 1 and short.isupper() and letters in initials
     parts = short.lower().split()
-    return len(parts) == len(words) and all(
-        part == word or (part.endswith(".") and len(part) > 2 and _is_contraction(part[:-1], word))
-        for part, word in zip(parts, words, strict=True)
+    is_cut = [part.endswith(".") and _is_contraction(part[:-1], word) for part, word in zip(parts, words, strict=False)]
+    return len(parts) == len(words) and any(is_cut) and all(
+        cut or part == word for cut, part, word in zip(is_cut, parts, words, strict=True)
     )
 
 
 def _is_contraction(part: str, word: str) -> bool:
     letters = iter(word)
-    return part[0] == word[0] and all(letter in letters for letter in part)
+    return 1 < len(part) < len(word) and part[0] == word[0] and all(letter in letters for letter in part)
