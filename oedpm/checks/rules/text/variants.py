@@ -116,9 +116,14 @@ def _abbreviates(short: str, full: str) -> bool:
         initials = ("".join(word[0] for word in words if len(word) > skipped) for skipped in (0, 2, 3))
         return len(letters) > 1 and short.isupper() and letters in initials
     parts = short.lower().split()
-    is_cut = [part.endswith(".") and _is_contraction(part[:-1], word) for part, word in zip(parts, words, strict=False)]
-    return len(parts) == len(words) and any(is_cut) and all(
-        cut or part == word for cut, part, word in zip(is_cut, parts, words, strict=True)
+    is_cut = [
+        part.endswith(".") and _is_contraction(part[:-1], word)
+        for part, word in zip(parts, words, strict=False)
+    ]
+    return (
+        len(parts) == len(words)
+        and any(is_cut)
+        and all(cut or part == word for cut, part, word in zip(is_cut, parts, words, strict=True))
     )
 
 
