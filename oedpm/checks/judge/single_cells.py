@@ -42,6 +42,7 @@ def _repair(case: Case, rule: RowRule, verdicts: Sequence[Verdict]) -> list[Verd
             [text not in ("", old) for text, old in zip(texts, part.written(column), strict=True)]
         )
         if source is not rule:
+            is_tried &= ~is_rejected
             is_tried &= ~np.any([part.doubted[name] for name in source.columns if name != column], axis=0)
         trial = part.edited({column: texts})
         is_mended = case.is_mended(trial, [column])

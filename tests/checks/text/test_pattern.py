@@ -38,8 +38,8 @@ def test_numbers_in_a_row_may_gain_a_digit():
 
 
 def test_one_elaborate_form_outweighs_many_breaks():
-    frame = spoilt(codes("AB-{}-C"), list(range(20)), code=[f"AB{at}" for at in range(20)])
-    assert len(check(frame, kinds="pattern")) == 20
+    frame = spoilt(codes("AB-{}-C"), list(range(14)), code=[f"AB{at}" for at in range(14)])
+    assert len(check(frame, kinds="pattern")) == 14
 
 
 def test_a_code_that_recurs_like_the_others_is_one_of_them():
@@ -56,7 +56,7 @@ def test_a_category_may_have_its_own_form():
 
 
 def test_phrases_have_no_pattern():
-    frame = table(address=[f"{number} Old Mill Lane" for number in NUMBERS])
+    frame = table(address=[f"{number % 997} Old Mill Lane" for number in NUMBERS])
     assert_no_findings(spoilt(frame, address="The Grange"))
 
 

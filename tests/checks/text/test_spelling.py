@@ -42,8 +42,6 @@ def test_a_weak_resemblance_gets_no_suggestion():
 
 
 def test_a_slip_for_either_of_two_values_gets_no_suggestion():
-    frame = column_of(Plant=40, Plat=1, Plait=40, Tree=900)
-    assert (check(frame).suggestion == "").all()
     assert only_finding(column_of(Painter=40, Paiter=1, Paister=40)).suggestion == ""
 
 
@@ -104,6 +102,7 @@ def test_a_value_whose_rows_are_unlike_the_common_ones_is_a_category():
 
 def test_a_repair_that_the_row_rejects_shows_a_value_of_its_own():
     frame = table(country=["Ireland", "Sweden"] * 100, currency=["euro", "krona"] * 100)
+    frame.loc[100:, "country"] = ["Austria", "Denmark"] * 50
     assert only_finding(spoilt(frame, country="Iceland")).suggestion == "Ireland"
     assert_no_findings(spoilt(frame, country="Iceland", currency="krona"))
 

@@ -18,7 +18,7 @@ from oedpm.wording import quoted, shortened
 
 # What the bytes of one UTF-8 character become in Windows' Western and Cyrillic encodings, and in the Mac's.
 _SECOND_BYTE = r"[\x{80}-\x{bf}ŒœŠšŸŽžƒˆ˜\x{2013}-\x{203a}€™]"
-_MISREAD = rf"[Â-ð]{_SECOND_BYTE}|Ã |[РС]{_SECOND_BYTE}|вЂ|[√¬][^\x00-\x7f]|‚Ä"
+_MISREAD = rf"[Â-ð]{_SECOND_BYTE}|Ã |[РС](?:{_SECOND_BYTE}|[Ђ-Џђ-џ])|вЂ|[√¬][^\x00-\x7f]|‚Ä"
 _LOST = "\ufffd"
 _ENTITY = re.compile(r"&(?:[A-Za-z]{2,8}[0-9]{0,2}|#[0-9]{2,6}|#[xX][0-9A-Fa-f]{2,5});")
 _MARKUP = re.compile(r"</?[A-Za-z][^<>]*>")

@@ -59,7 +59,7 @@ def resembles(text: str, usual: str) -> bool:
 
 def slip_between(text: str, usual: str, known_words: Container[str] = ()) -> Slip | None:
     """Compare two folded texts. `known_words` are those of the column's common values."""
-    if re.findall(r"\d", text) != re.findall(r"\d", usual):
+    if _DIGITS.findall(text) != _DIGITS.findall(usual):
         return None  # "Room 12" is no slip for "Room 13"
     if (letters := bare(usual)) == bare(text):
         return Slip(Difference.MARKS, _WEIGHTS.get(len(letters) + 1, MOST_WEIGHT))

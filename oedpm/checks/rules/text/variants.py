@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from oedpm import arrow
 from oedpm.checks.cells import Cells, positions_in
+from oedpm.checks.kinds import Level
 from oedpm.checks.rules.base import FEW, Basis, most_exceptions
 from oedpm.checks.rules.text.base import TextRule, as_counts, counted_texts, rows_with, text_columns
 from oedpm.checks.rules.text.case import MOST_VALUES, folded
@@ -63,7 +64,7 @@ def learn(sample: Sample) -> Iterator[Variant]:
             pairs = _abbreviations({text: count for text, count in rows.items() if text not in usual})
             usual |= {text: own for text, own in pairs if not stands_apart(sample, column.name, text, own)}
         for text, own in sorted(usual.items()):
-            level = "note" if folded(text) == folded(own) else "warning"
+            level: Level = "note" if folded(text) == folded(own) else "warning"
             yield Variant(column=column.name, text=text, usual=own, usual_rows=rows[own], level=level)
 
 
@@ -116,17 +117,13 @@ def _abbreviates(short: str, full: str) -> bool:
         initials = ("".join(word[0] for word in words if len(word) > skipped) for skipped in (0, 2, 3))
         return len(letters) > 1 and short.isupper() and letters in initials
     parts = short.lower().split()
-    is_cut = [
-        part.endswith(".") and _is_contraction(part[:-1], word)
-        for part, word in zip(parts, words, strict=False)
-    ]
-    return (
-        len(parts) == len(words)
-        and any(is_cut)
-        and all(cut or part == word for cut, part, word in zip(is_cut, parts, words, strict=True))
-    )
+    if "." not in short or len(parts) != len(words):
+        return False
+    return all(part == word or _is_contraction(part, word) for part, word in zip(parts, words, strict=True))
 
 
 def _is_contraction(part: str, word: str) -> bool:
+    """As "dept." is of "department"."""
     letters = iter(word)
-    return 1 < len(part) < len(word) and part[0] == word[0] and all(letter in letters for letter in part)
+    is_shorter = part.endswith(".") and 2 < len(part) <= len(word)
+    return is_shorter and part[0] == word[0] and all(letter in letters for letter in part[:-1])
