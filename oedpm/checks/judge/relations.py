@@ -60,10 +60,12 @@ def judge_relations(case: Case) -> None:
 
 def _is_overruled(case: Case, rule: RowRule, breaks: Breaks) -> np.ndarray:
     """The rows in which a learned rule gives way to other evidence."""
-    if not case.is_own:
-        return np.zeros(len(case.cells), bool)
-    is_overruled = np.all([case.confirmed(column) for column in rule.suspects], axis=0)
-    return is_overruled | _is_namesake(case, rule, breaks) if isinstance(rule, Dependency) else is_overruled
+    is_overruled = np.zeros(len(case.cells), bool)
+    if case.is_own:
+        is_overruled |= np.all([case.confirmed(column) for column in rule.suspects], axis=0)
+    if isinstance(rule, Dependency) and rule.kept:
+        is_overruled |= _is_namesake(case, rule, breaks)
+    return is_overruled
 
 
 def _is_namesake(case: Case, rule: Dependency, breaks: Breaks) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oedpm import check
+from oedpm import check, learn_rules
 from tests.checks.tables import assert_no_findings, names, only_finding, places, spoilt, table
 
 KINDS = {"kinds": "dependency"}
@@ -45,6 +45,10 @@ def test_a_namesake_differs_in_two_columns_but_not_by_slips():
         "Abbott",
         "Marlow",
     ]
+
+
+def test_saved_rules_allow_a_namesake():
+    assert_no_findings(spoilt(shops(), town="Whitby", owner="Fletcher"), rules=learn_rules(shops()), **KINDS)
 
 
 def test_a_category_may_explain_the_exceptions():

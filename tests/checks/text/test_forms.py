@@ -75,6 +75,7 @@ def test_saved_rules_know_the_usual_form():
         ("United States of America", "U.S.A."),
         ("Main Street", "Main St."),
         ("México", "Mexico"),
+        ("California", "Calfornia"),
     ],
 )
 def test_a_second_name_for_one_thing_takes_one_line(usual, variant):
@@ -96,11 +97,12 @@ def test_a_second_case_in_many_rows_is_one_note():
         ({"Control": 90, "C": 80}, set()),
         ({"A": 90, "B": 90, "C": 90, "Absent": 2}, set()),
         ({"Car": 90, "Cargo": 30}, set()),
+        ({"Country": 90, "County": 30}, set()),
         ({"CAR": 90, "CARGO": 30}, set()),
         ({"MA": 20, "Maine": 30, "Maryland": 30}, set()),
     ],
 )
-def test_a_short_form_needs_more_than_a_chance_fit(counts, expected):
+def test_a_second_name_needs_more_than_a_chance_fit(counts, expected):
     assert set(check(column_of(counts)).value) == expected
 
 

@@ -31,7 +31,7 @@ def postal_codes(lowest=10_000):
         (misread("It’s here", "cp1252"), "It’s here"),
         (misread(misread("Müller", "cp1252"), "cp1252"), "Müller"),
         (misread("Señor", "mac_roman"), "Señor"),
-        (misread("Москва", "cp1251"), "Москва"),
+        (misread("Привет, мир", "cp1251"), "Привет, мир"),
         (misread("東京都", "latin-1"), "東京都"),
         ("Salt &amp; pepper", "Salt & pepper"),
         ("O&amp;#39;Neill", "O'Neill"),
@@ -50,6 +50,8 @@ def test_garbled_text_is_an_error_and_is_repaired_if_nothing_was_lost(cell, righ
     "cell",
     [
         "SÃO PAULO",
+        "„Spaß“",
+        "NESTLÉ®",
         "Mikuláš",
         "«Café»",
         "R&D; AT&T;",

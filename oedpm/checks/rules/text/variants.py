@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 import pyarrow as pa
+from rapidfuzz.distance import OSA
 
 from oedpm import arrow
 from oedpm.checks.cells import Cells, positions_in
@@ -15,13 +17,14 @@ from oedpm.checks.rules.text.base import TextRule, as_counts, counted_texts, row
 from oedpm.checks.rules.text.case import MOST_VALUES, folded
 from oedpm.checks.rules.text.characters import hidden_in
 from oedpm.checks.rules.text.company import stands_apart
-from oedpm.checks.rules.text.slips import bare, words_of
+from oedpm.checks.rules.text.slips import MOST_WEIGHT, Difference, bare, slip_between, words_of
 from oedpm.checks.sample import Sample
 from oedpm.columns.roles import MOST_LEVELS
 from oedpm.wording import quoted, shortened
 
 _MOST_ABBREVIATED = 3 * MOST_LEVELS  # among more values, some begin with any two letters
 _SHORTEST = 4  # letters of a value that is told apart from others whatever its case and marks
+_LONG = 8  # "County" and "Country" are shorter
 _SHORT_FORM = re.compile(r"[A-Z]{1,4}|[a-z]|[A-Za-z][a-z]{2}|(?:[A-Z]\.){2,4}")
 
 
@@ -61,7 +64,8 @@ def learn(sample: Sample) -> Iterator[Variant]:
         rows = as_counts(texts[:MOST_VALUES], counts[:MOST_VALUES])
         usual = _same_letters(rows)
         if len(counts) <= _MOST_ABBREVIATED:
-            pairs = _abbreviations({text: count for text, count in rows.items() if text not in usual})
+            left = {text: count for text, count in rows.items() if text not in usual}
+            pairs = [*_abbreviations(left), *_second_spellings(left)]
             usual |= {text: own for text, own in pairs if not stands_apart(sample, column.name, text, own)}
         for text, own in sorted(usual.items()):
             level: Level = "note" if folded(text) == folded(own) else "warning"
@@ -78,6 +82,15 @@ def _same_letters(rows: dict[str, int]) -> dict[str, str]:
             if own != text and rows[own] > FEW:
                 variants[text] = own
     return variants
+
+
+def _second_spellings(rows: dict[str, int]) -> Iterator[tuple[str, str]]:
+    """Each value that is a typical slip for a commoner one, in a word too long for that to be chance."""
+    keys = {text: folded(text) for text, count in rows.items() if count > 1 and len(text) >= _LONG}
+    for usual, text in combinations(keys, 2):
+        is_near = rows[usual] > FEW and OSA.distance(keys[text], keys[usual], score_cutoff=1) == 1
+        if is_near and slip_between(keys[text], keys[usual]) == (Difference.TYPICAL, MOST_WEIGHT):
+            yield text, usual
 
 
 def _abbreviations(rows: dict[str, int]) -> list[tuple[str, str]]:
