@@ -16,6 +16,7 @@ from oedpm.threads import map_threads, row_blocks
 
 # Mostly duplicate rows have an interquartile range of 0. One Gaussian dimension has 0.6.
 _SMALLEST_IQR = 0.1
+_FEWEST_DIMS_TO_SORT = 8  # with fewer, a component costs too little to be worth skipping
 
 
 @dataclass(frozen=True)
@@ -112,17 +113,28 @@ class Ensemble:
 
         def score_block(block: slice) -> None:
             Z = scaling.apply(X, block)
+            order = self._similar_together(Z)
+            ordered = Z[order]
             totals = scoring.new_totals(1 + len(thresholds), len(Z))
             for group in member_groups(self.axes, len(self)):
-                scoring.add_scores(Z, self._mixtures(group), levels[group], totals)
+                scoring.add_scores(ordered, self._mixtures(group), levels[group], totals)
                 release(self.axes)
-            severity[block] = totals[0, : len(Z)] / np.float64(len(self))
-            votes[:, block] = totals[1:, : len(Z)]
+            severity[block][order] = totals[0, : len(Z)] / np.float64(len(self))
+            votes[:, block][:, order] = totals[1:, : len(Z)]
             if on_block:
                 on_block(block, Z)
 
         map_threads(score_block, row_blocks(*X.shape), n_jobs)
         return severity, votes
+
+    def _similar_together(self, Z: np.ndarray) -> np.ndarray | slice:
+        """An order of the rows in which a tile's are alike, so that the kernel can skip far components."""
+        _, n_dims, _, n_components, full = self.layout[0].tolist()
+        if not full or n_dims < _FEWEST_DIMS_TO_SORT:
+            return slice(None)
+        resp = scoring.new_totals(n_components, len(Z))
+        scoring.fill_memberships(Z, self._mixtures(slice(1)), resp)
+        return resp[:, : len(Z)].argmax(axis=0).astype(np.uint16).argsort(kind="stable")
 
     def memberships(self, Z: np.ndarray) -> np.ndarray:
         """The kept components' responsibilities within each member, (n_samples, components in all).

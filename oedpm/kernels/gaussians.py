@@ -15,11 +15,12 @@ import numpy as np
 from oedpm.kernels.jit import Array, njit_inline
 from oedpm.kernels.simd.functions import LN2, exp2, log
 from oedpm.kernels.simd.memory import load, store
-from oedpm.kernels.simd.vector import fill, fma, maximum
+from oedpm.kernels.simd.vector import any_above, fill, fma, maximum
 
 LOWEST = -3e38
 # 2**this is far below float32's resolution of a sum near 1, and far above the subnormals, which are slow.
 _NEGLIGIBLE = -50.0
+_FIRST_TEST = 6  # dimensions; fewer cost less to work out than to test
 
 
 @njit_inline
@@ -52,6 +53,43 @@ def log2_joint(tile: Array, n_dims: int, full: bool, terms: Array) -> Any:
 
 
 @njit_inline
+def _full_joints(tile: Array, n_dims: int, terms: Array, joints: Array, start: int) -> tuple[Any, int]:
+    """Store `log2_joint` of each full component, but stop short where its share is sure to be negligible.
+
+    Returns the largest, and a component that is near the tile. This is one function, because Numba would
+    count references to the arrays at every call of a smaller one.
+    """
+    largest, nearest, one = fill(LOWEST), start, np.uintp(1)
+    for step in range(start, start + len(terms)):
+        k = np.uintp(step if step < len(terms) else step - len(terms))
+        distance, offset, factor = fill(0.0), one, one + np.uintp(n_dims)
+        j, counts = 0, True
+        # Two rows of the factor share each load. An odd last row comes after them.
+        while counts & (j + 1 < n_dims):
+            first, second, length = fill(terms[k, offset]), fill(terms[k, offset + one]), np.uintp(j + 1)
+            for i in range(j + 1):
+                value = load(tile, i)
+                first = fma(value, terms[k, factor], first)
+                second = fma(value, terms[k, factor + length], second)
+                factor += one
+            second = fma(load(tile, j + 1), terms[k, factor + length], second)
+            distance = fma(second, second, fma(first, first, distance))
+            j, offset, factor = j + 2, offset + one + one, factor + length + one
+            counts = j < _FIRST_TEST or any_above(terms[k, 0] - distance - largest, fill(_NEGLIGIBLE))
+        if counts & (j < n_dims):
+            last = fill(terms[k, offset])
+            for i in range(n_dims):
+                last = fma(load(tile, i), terms[k, factor], last)
+                factor += one
+            distance = fma(last, last, distance)
+        joint = terms[k, 0] - distance
+        store(joints, k, joint)
+        if counts and any_above(joint, largest):
+            largest, nearest = maximum(largest, joint), np.int64(k)
+    return largest, nearest
+
+
+@njit_inline
 def share_of(joint: Any, largest: Any) -> tuple[Any, Any]:
     """A joint density over the largest one, and its log2."""
     log_share = maximum(joint - largest, _NEGLIGIBLE)
@@ -59,19 +97,25 @@ def share_of(joint: Any, largest: Any) -> tuple[Any, Any]:
 
 
 @njit_inline
-def log_density(tile: Array, n_dims: int, full: bool, terms: Array, shares: Array) -> tuple[Any, Any]:
-    """A mixture's log density, and the sum by which to divide `shares` for the responsibilities.
+def log_density(
+    tile: Array, n_dims: int, full: bool, terms: Array, shares: Array, first: int
+) -> tuple[Any, Any, int]:
+    """A mixture's log density, the sum that turns `shares` into responsibilities, and a near component.
 
-    Training and scoring both come here, so a row that ties with a threshold ties exactly.
+    Training and scoring both come here, so a row that ties with a threshold ties exactly. The component
+    `first` is tried first, which changes only the speed: a near one lets the far ones stop early.
     """
-    largest = fill(LOWEST)
-    for k in range(len(terms)):
-        joint = log2_joint(tile, n_dims, full, terms[k])
-        store(shares, k, joint)
-        largest = maximum(largest, joint)
+    largest, nearest = fill(LOWEST), first
+    if full:
+        largest, nearest = _full_joints(tile, n_dims, terms, shares, first)
+    else:
+        for k in range(len(terms)):
+            joint = log2_joint(tile, n_dims, full, terms[k])
+            store(shares, k, joint)
+            largest = maximum(largest, joint)
     mass = fill(0.0)
     for k in range(len(terms)):
         share, _ = share_of(load(shares, k), largest)
         store(shares, k, share)
         mass += share
-    return fma(largest, LN2, log(mass)), mass
+    return fma(largest, LN2, log(mass)), mass, nearest

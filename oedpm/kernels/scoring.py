@@ -44,6 +44,7 @@ def _score_tiles(
     shares: Array,
 ) -> None:
     """Do the work of `add_scores` if `totals` has lines, and that of `fill_memberships` if not."""
+    nearest = np.zeros(len(layout), np.int64)
     for start in range(0, len(rows), TILE_ROWS):
         gather(Z, rows, start, tile)
         for m in range(len(layout)):
@@ -55,7 +56,9 @@ def _score_tiles(
                     store(projected, j, load(tile, picks[first_axis + j]))
             first = layout[m, FIRST_COMPONENT]
             components = terms[first : first + layout[m, N_COMPONENTS]]
-            log_p, mass = log_density(projected, n_dims, layout[m, FULL] != 0, components, shares)
+            log_p, mass, nearest[m] = log_density(
+                projected, n_dims, layout[m, FULL] != 0, components, shares, nearest[m]
+            )
             if len(totals) > 0:
                 severity = asinh((levels[m, 0] - log_p) * levels[m, 1])
                 store(totals, (0, start), load(totals, (0, start)) + severity)

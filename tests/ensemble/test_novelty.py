@@ -7,20 +7,29 @@ from benchmarks.novelty import SIMULATIONS
 from oedpm import OEDPM, pyod
 from oedpm.decision.p_values import benjamini_hochberg, count_p_values
 from oedpm.ensemble import novelty
+from oedpm.ensemble.novelty.search import NeighbourSearch
 from oedpm.errors import TableWarning
-from oedpm.kernels.neighbours import find_nearest
 
 
 def fitted(X, n_members=10, **parameters):
     return OEDPM(n_members, preset="novelty", **parameters).fit(X)
 
 
-def test_the_kernel_finds_the_nearest_rows():
-    Z, candidates = np.random.default_rng(0).normal(size=(2, 131, 7)).astype(np.float32)
-    distances, positions = np.empty((2, 10, len(Z)), np.float32)
-    find_nearest(Z, np.arange(len(Z)), candidates, distances, positions)
-    assert_allclose(distances.T, np.sort(cdist(Z, candidates, "cityblock"))[:, :10], rtol=1e-5)
-    assert_array_equal(positions.T, np.argsort(cdist(Z, candidates, "cityblock"))[:, :10])
+@pytest.mark.parametrize("n_rows", [131, 1500])
+@pytest.mark.parametrize("steps", [1, 64])
+def test_the_search_finds_the_nearest_rows_and_of_tied_ones_the_first(n_rows, steps):
+    Z, candidates = np.rint(np.random.default_rng(0).normal(size=(2, n_rows, 3)) * steps).astype(np.float32)
+    distances, positions = NeighbourSearch(candidates).nearest(Z, 10)
+    every = cdist(Z, candidates, "cityblock")
+    assert_array_equal(distances.T, np.sort(every)[:, :10])
+    assert_array_equal(positions.T, np.argsort(every, kind="stable")[:, :10])
+
+
+def test_a_row_scores_the_same_whichever_components_its_neighbours_let_the_kernel_skip():
+    rng = np.random.default_rng(0)
+    X = np.column_stack([np.eye(6)[rng.integers(6, size=2000)], rng.normal(size=(2000, 3))])
+    model = fitted(X)
+    assert_array_equal(model.severity(X)[:40], [model.severity(row[None])[0] for row in X[:40]])
 
 
 def test_a_price_between_the_listed_ones_is_stranger_than_they_are():

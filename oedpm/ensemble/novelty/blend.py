@@ -1,5 +1,6 @@
 """What the preset "novelty" adds to its members: the local outlier factor, and rarity of values."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated
@@ -10,9 +11,10 @@ from oedpm.ensemble.novelty.neighbours import Neighbours
 from oedpm.ensemble.novelty.rare_values import RareValues
 from oedpm.scaling import Scaling
 from oedpm.stored import GIVEN, Inline, Sizes, require
-from oedpm.threads import map_threads
+from oedpm.threads import map_threads, thread_count
 
-_JUDGED_AT_ONCE = 2048
+# Long blocks put similar rows side by side in the search for neighbours.
+_MOST_ROWS_AT_ONCE, _MOST_CELLS_AT_ONCE = 16_384, 2**20
 _BULK = 0.99  # the share of rows that set the parts' scales, so that a gross error in the reference cannot
 _SMALLEST_SPREAD, _SMALLEST_RARITY_SPREAD = 0.05, 0.3
 # Rarity has half the say of either other part, and a limit in standard deviations: a new value is no fault.
@@ -38,7 +40,10 @@ class ReferenceRows:
             Z = self.scaling.apply(X, block)
             judged[:, block] = self.neighbours.outlier_factor(Z), values.rarity(Z)
 
-        blocks = [slice(start, start + _JUDGED_AT_ONCE) for start in range(0, len(X), _JUDGED_AT_ONCE)]
+        most = min(_MOST_ROWS_AT_ONCE, _MOST_CELLS_AT_ONCE // X.shape[1] + 1)
+        n_threads = thread_count(n_jobs)
+        size = math.ceil(len(X) / n_threads / math.ceil(len(X) / most / n_threads)) if len(X) else 1
+        blocks = [slice(start, start + size) for start in range(0, len(X), size)]
         map_threads(judge_block, blocks, n_jobs)
         return judged
 

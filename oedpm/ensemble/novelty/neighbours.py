@@ -1,12 +1,12 @@
 """How far a row is from the reference, for its neighbourhood: a local outlier factor, in logs."""
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Annotated
 
 import numpy as np
 
-from oedpm.kernels.neighbours import find_nearest
+from oedpm.ensemble.novelty.search import NeighbourSearch
 from oedpm.stored import Sizes, require
 
 _NEAREST = 3  # rows, over which a distance is averaged
@@ -15,13 +15,6 @@ _NEIGHBOURHOOD = 10  # rows, whose own distances it is compared with
 _OFFSET_SHARE = 0.25
 _SMALLEST_MEAN = 0.05
 _BULK = 0.99  # the share of rows that set that mean, so that a gross error in the reference cannot
-
-
-def _search(Z: np.ndarray, rows: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
-    """The distances to the k nearest of `rows`, and their positions, each (k, n_samples)."""
-    distances, positions = np.empty((2, min(k, len(rows)), len(Z)), np.float32)
-    find_nearest(Z, np.arange(len(Z)), rows, distances, positions)
-    return distances.astype(np.float64), positions.astype(np.intp)
 
 
 def _mean(lines: np.ndarray) -> np.ndarray:
@@ -40,16 +33,20 @@ class Neighbours:
     @classmethod
     def fit(cls, rows: np.ndarray) -> "Neighbours":
         """Learn from scaled rows, (n_samples, n_features), in float32."""
-        distances, _ = _search(rows, rows, _NEAREST + 1)
+        distances, _ = NeighbourSearch(rows).nearest(rows, _NEAREST + 1)
         means = _mean(distances[1:] if len(rows) > 1 else distances)  # the first is to the row itself
         offset = _OFFSET_SHARE * max(
             float(means.clip(None, np.quantile(means, _BULK)).mean()), _SMALLEST_MEAN
         )
         return cls(rows, np.log(means + offset), offset)
 
+    @cached_property
+    def _search(self) -> NeighbourSearch:
+        return NeighbourSearch(self.rows)
+
     def outlier_factor(self, Z: np.ndarray) -> np.ndarray:
         """For each scaled row, its log distance to the reference less that of its neighbours."""
-        distances, positions = _search(Z, self.rows, _NEIGHBOURHOOD)
+        distances, positions = self._search.nearest(Z, _NEIGHBOURHOOD)
         return np.log(_mean(distances[:_NEAREST]) + self.offset) - _mean(self.log_distances[positions])
 
     def validate(self, sizes: Sizes) -> None:

@@ -54,12 +54,18 @@ class NormalScores(Scaling):
         return cls(z.centre, z.scale, knots=knots, steps=steps)
 
     @cached_property
-    def _edges(self) -> np.ndarray:
-        """Where each step begins. A knot's own step is just wide enough for rounding."""
+    def _step_functions(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each column, where each step begins, and the steps."""
+        # A knot's own step is just wide enough for rounding.
         margin = np.minimum(np.abs(self.knots) * _SAME_RELATIVE, self.scale[:, None] * _SAME_IN_DEVIATIONS)
         with np.errstate(over="ignore"):
             pairs = np.stack([self.knots - margin, np.nextafter(self.knots + margin, math.inf)], axis=2)
-        return np.maximum.accumulate(pairs.reshape(len(pairs), -1), axis=1)
+        edges = np.maximum.accumulate(pairs.reshape(len(pairs), -1), axis=1)
+        lengths = (edges < edges[:, -1:]).sum(axis=1) + 1  # without the repeats of the last
+        return [
+            (own[:n], np.append(steps[:n], steps[-1]))
+            for own, steps, n in zip(edges, self.steps, lengths, strict=True)
+        ]
 
     @cached_property
     def _range(self) -> np.ndarray:
@@ -72,7 +78,7 @@ class NormalScores(Scaling):
         within = Z.clip(*self._range)
         Z[:] = _LINEAR_WEIGHT * within + _BEYOND_WEIGHT * np.arcsinh(Z - within)
         by_column = np.empty(Z.shape[::-1], np.float32)
-        for line, values, edges, steps in zip(by_column, X[block].T, self._edges, self.steps, strict=True):
+        for line, values, (edges, steps) in zip(by_column, X[block].T, self._step_functions, strict=True):
             line[:] = steps_at(values, edges, steps, "right")
         return np.add(Z, by_column.T, out=Z)
 

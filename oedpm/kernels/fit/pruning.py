@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from numba import boolean, float64
 
 from oedpm.kernels.fit.m_step import LOG_DET, pack_gaussians
@@ -80,6 +81,6 @@ def prune(
                 terms[n_kept, at] = packed[at, k]
             n_kept += 1
     for t in range(len(projected)):
-        log_p, _ = log_density(projected[t], n_dims, full, read_only(terms[:n_kept]), shares)
+        log_p, _, _ = log_density(projected[t], n_dims, full, read_only(terms[:n_kept]), shares, np.int64(0))
         store(log_densities, t * TILE_ROWS, log_p)
     return n_kept

@@ -66,6 +66,7 @@ def _lanewise(function: Any, emit: Callable[..., Any], arity: int) -> Any:
         1: lambda a: result_type(a),
         2: lambda a, b: result_type(a, b),
         3: lambda a, b, c: result_type(a, b, c),
+        4: lambda a, b, c, d: result_type(a, b, c, d),
     }
     type_callable(function)(lambda context: typers[arity])
 
@@ -143,6 +144,20 @@ def minimum(builder: Any, a: Any, b: Any) -> Any:
 def below(builder: Any, a: Any, b: Any) -> Any:
     """1 where a < b, else 0."""
     return builder.select(builder.fcmp_ordered("<", a, b), _every_lane(a, 1.0), _every_lane(a, 0.0))
+
+
+@_operation
+def pair_below(builder: Any, a: Any, a_next: Any, b: Any, b_next: Any) -> Any:
+    """1 where (a, a_next) < (b, b_next), as Python compares tuples, else 0."""
+    by_next = builder.and_(builder.fcmp_ordered("==", a, b), builder.fcmp_ordered("<", a_next, b_next))
+    is_below = builder.or_(builder.fcmp_ordered("<", a, b), by_next)
+    return builder.select(is_below, _every_lane(a, 1.0), _every_lane(a, 0.0))
+
+
+@_operation
+def where(builder: Any, condition: Any, a: Any, b: Any) -> Any:
+    """a where the condition is above 0, else b."""
+    return builder.select(builder.fcmp_ordered(">", condition, _every_lane(a, 0.0)), a, b)
 
 
 @_operation
