@@ -63,7 +63,7 @@ def _is_overruled(case: Case, rule: RowRule, breaks: Breaks) -> np.ndarray:
     is_overruled = np.zeros(len(case.cells), bool)
     if case.is_own:
         is_overruled |= np.all([case.confirmed(column) for column in rule.suspects], axis=0)
-    if isinstance(rule, Dependency) and rule.kept:
+    if isinstance(rule, Dependency) and rule.is_inferred:
         is_overruled |= _is_namesake(case, rule, breaks)
     return is_overruled
 

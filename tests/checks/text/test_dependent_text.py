@@ -47,8 +47,10 @@ def test_a_namesake_differs_in_two_columns_but_not_by_slips():
     ]
 
 
-def test_saved_rules_allow_a_namesake():
-    assert_no_findings(spoilt(shops(), town="Whitby", owner="Fletcher"), rules=learn_rules(shops()), **KINDS)
+def test_saved_rules_allow_a_namesake_unless_they_are_errors():
+    later = spoilt(shops(), town="Whitby", owner="Fletcher")
+    assert_no_findings(later, rules=learn_rules(later), **KINDS)
+    assert check(later, rules=learn_rules(shops()), **KINDS).level.tolist() == ["error", "error"]
 
 
 def test_a_category_may_explain_the_exceptions():

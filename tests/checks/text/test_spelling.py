@@ -91,6 +91,11 @@ def test_where_common_values_are_neighbours_a_rare_one_is_no_slip():
     assert len(check(column_of(dohc=120, rotor=15, turbine=13, dohcv=1))) == 1
 
 
+def test_numbered_values_are_no_neighbours():
+    frame = table(region=[f"Sales Region {number}" for number in range(10)] * 40)
+    assert only_finding(spoilt(frame, region="Sales Regon 0")).level == "error"
+
+
 def test_a_value_whose_rows_are_unlike_the_common_ones_is_a_category():
     frame = column_of(Country=100, State=100, County=3)
     rng = np.random.default_rng(0)

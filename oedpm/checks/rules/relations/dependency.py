@@ -48,6 +48,11 @@ class Dependency(RuleWithExceptions):
     def suspects(self) -> tuple[str, ...]:
         return (self.target,)
 
+    @property
+    def is_inferred(self) -> bool:
+        """Whether it may give way to other evidence. As an error in a rules file, it is enforced."""
+        return bool(self.counts) or self.level != "error"
+
     def __str__(self) -> str:
         return f"{shortened(self.source)} fixes {shortened(self.target)}"
 
@@ -123,7 +128,7 @@ class Dependency(RuleWithExceptions):
 
     def _is_unsure(self, cells: Cells) -> np.ndarray:
         """A mistake gives another group's value or a misspelling. Any other text may have its reason."""
-        return (self._is_new_text(cells) & ~self.is_mistyped(cells) & bool(self.counts)) | self.is_habit
+        return (self._is_new_text(cells) & ~self.is_mistyped(cells) & self.is_inferred) | self.is_habit
 
     def reason(self, cells: Cells, row: int, column: str, basis: Basis) -> str:
         usual, n_usual, n_rows = self._entries[cells.codes(self.source, self._sources)[row]]

@@ -155,6 +155,7 @@ def _learn_column(sample: Sample, name: str) -> Spelling:
     if not len(common):
         return Spelling(column=name, values={})
     keys, own = folded_texts(arrow.take(texts, common)).to_pylist(), counts[common]
+    keys = [re.sub(r"\d", "0", key) for key in keys]  # "Region 1" and "Region 2" are not confused anyway
     edits, is_dwarfed = _edits(keys, keys), _RATIO * own[:, None] <= own
     # Where common values are one edit apart, as the engines "ohcv" and "ohcf" are, rare ones will be too.
     n_neighbours = np.count_nonzero(((edits == 1) & ~is_dwarfed & ~is_dwarfed.T).any(axis=1))
