@@ -5,7 +5,7 @@ from collections import defaultdict
 from xlsxwriter import Workbook
 
 from oedpm.checks.checker import CheckResult
-from oedpm.checks.decisions.file import WORDS
+from oedpm.checks.decisions.file import SHEET, WORDS
 from oedpm.checks.findings import FIELDS
 from oedpm.io.limits import XLSX_COLUMNS, XLSX_ROWS
 from oedpm.io.notes import Topic
@@ -28,7 +28,7 @@ def write_marked_workbook(
 ) -> None:
     """`job` and `rows` hold the findings, and `table` the data."""
     with opened_output(destination) as file, new_workbook(file, destination) as book:
-        sheet = SheetWriter(book, "findings")
+        sheet = SheetWriter(book, SHEET)
         fill_sheet(sheet, job, rows, cut_long_cells=True)
         _prepare_for_deciding(book, sheet, len(result.findings))
         if result.n_rows < XLSX_ROWS and len(table.headers) <= XLSX_COLUMNS:

@@ -1,5 +1,6 @@
 """A decision follows its row, and is applied to nothing else."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 from oedpm import check, fix, learn_rules
+from oedpm.checks.rules.declared.values import Allowed
 from oedpm.errors import TableError, TableWarning
 from tests.checks.tables import ROW, sound_orders, spoilt, spoilt_orders
 from tests.fixing.support import decide, read_text, shuffled
@@ -121,18 +123,18 @@ def test_findings_without_anchors_go_by_key_or_else_by_row_and_value(dropped):
 @pytest.mark.parametrize("columns", [slice(None), slice(-1)], ids=["anchors", "no anchors"])
 def test_a_repair_of_two_cells_is_applied_whole_or_not_at_all(columns):
     sound = sound_orders()
-    frame = spoilt_orders(amount=sound.total[ROW], total=sound.amount[ROW])
+    frame = spoilt_orders(price=sound.postage[ROW], postage=sound.price[ROW])
     both = decide(frame, "fix").iloc[:, columns]
     assert len(both) == 2 and fix(frame, both).equals(sound)
     for half in (both[:1], both.assign(decision=["fix", "keep"]), both.assign(decision=["", "fix"])):
         assert unapplied(frame, half, "several cells")
-    assert unapplied(spoilt(frame, total="1.0"), both, "several cells|has changed")
+    assert unapplied(spoilt(frame, postage="1.0"), both, "several cells|has changed")
 
 
 def test_a_repair_is_withheld_whole_if_one_cell_cannot_hold_its_value():
     sound = sound_orders()
-    frame = spoilt_orders(amount=sound.total[ROW], total=sound.amount[ROW])
-    frame = frame.astype({"amount": float, "total": float})
+    frame = spoilt_orders(price=sound.postage[ROW], postage=sound.price[ROW])
+    frame = frame.astype({"price": float, "postage": float})
     assert unapplied(frame, decide(frame, "fix").assign(suggestion=["1.5", "much"]), "cannot become")
 
 
@@ -186,7 +188,11 @@ def test_kept_copies_and_repeated_keys_stay_kept_in_any_order():
 @pytest.mark.parametrize("value", ["Onlnie", "Market stall"])
 def test_a_kept_spelling_or_category_stays_kept_in_other_rows(value):
     orders = sound_orders(900)
-    rules = learn_rules(orders[:300])
+    rules, listed = (
+        learn_rules(orders[:300]),
+        Allowed(column="channel", values=tuple(orders.channel.unique())),
+    )
+    rules = replace(rules, rules=[*rules.rules, listed])
     findings = check(spoilt(orders[300:600], 340, channel=value), rules=rules).query("column == 'channel'")
     june = spoilt(spoilt(orders[600:], [610, 620], channel=value), 630, channel="Countre")
     left = check(june, rules=rules, decisions=findings.assign(decision="keep"))

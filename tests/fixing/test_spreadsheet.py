@@ -103,7 +103,11 @@ def test_a_findings_file_that_a_spreadsheet_saved_gives_the_same_copy(cli, saved
     frame["shop"] = frame.city.map({"Paris": "007", "Lyon": "012", "Rome": "340"}).fillna("900")
     expected = spoilt(spoilt(frame, shipped="2023-03-09"), 5, height="171.5")
     frame = spoilt(frame, 10, shop="340")
-    cells = {"shop": [340, 7], "height": ["'=A1", 171.5], "shipped": [dt.date(1923, 3, 4), dt.date(2023, 3, 9)]}
+    cells = {
+        "shop": [340, 7],
+        "height": ["'=A1", 171.5],
+        "shipped": [dt.date(1923, 3, 4), dt.date(2023, 3, 9)],
+    }
     findings = decide(frame, "fix").set_index("column", drop=False).astype(object).loc[list(cells)]
     for column, own in cells.items():
         findings.loc[column, ["value", "suggestion"]] = own

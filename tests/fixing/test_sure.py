@@ -7,7 +7,6 @@ import pytest
 
 from oedpm import check, fix, learn_rules
 from oedpm.errors import TableWarning
-from oedpm.fixing import sure
 from tests.checks.tables import ROW, sound_orders, spoilt, spoilt_orders
 from tests.fixing.support import decide, save
 

@@ -95,8 +95,7 @@ def test_the_keyboard_decides_one_finding_or_its_group_and_undoes(cli, browser, 
 
 def test_both_cells_of_a_swap_get_one_decision(cli, browser):
     sound, frame = sound_orders(), sound_orders()
-    frame.loc[40, ["city", "country"]] = ["France", "Paris"]
-    frame.loc[70, ["amount", "total"]] = sound.loc[70, ["total", "amount"]].tolist()
+    frame.loc[70, ["price", "postage"]] = sound.loc[70, ["postage", "price"]].tolist()
     open_page(cli, browser, frame)
     assert lines(browser).count(72) == 2
     finding(browser, 72).first.get_by_role("button", name="fix").click()

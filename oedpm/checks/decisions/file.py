@@ -1,8 +1,11 @@
 """Reads a findings file or frame in which a person has filled the column `decision`."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from oedpm.checks.decisions.anchors import ANCHOR, COLUMNS, Anchor
@@ -14,7 +17,9 @@ from oedpm.wording import counted, listed, quoted
 
 WORDS = ("fix", "keep", "drop")
 EMPTY = "(empty)"  # the suggestion that empties a cell, since a blank one means that there is none
+SHEET = "findings"  # of a workbook, whose other sheet has the data
 
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _GUARD = re.compile(r"\A'(?=[\t\r]|\s*[-=+@])")  # keeps a spreadsheet from running a cell as a formula
 _ROW_NUMBER = re.compile(r"\s*([0-9][0-9,.' \xa0\u202f]{0,15}?)(?:[.,]0{1,2})?\s*")
 _PLACES_NAMED = 8
@@ -46,8 +51,12 @@ def read_decisions(sources: Any) -> list[Decision]:
     """All the lines of a path or a frame, or of a list of them. Raises TableError if one cannot be read."""
     decisions: list[Decision] = []
     for source in sources if isinstance(sources, list | tuple) else [sources]:
-        with opened_table(source, "decisions") as table:
-            decisions += _decisions(table)
+        with ExitStack() as stack:
+            table = None
+            if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _WORKBOOKS:
+                with suppress(TableError):  # the sheet may have been renamed
+                    table = stack.enter_context(opened_table(source, sheet=SHEET))
+            decisions += _decisions(table or stack.enter_context(opened_table(source, "decisions")))
     return decisions
 
 

@@ -21,6 +21,7 @@ from oedpm.parsing.numbers import Evidence, NumberStyle, read_numbers
 
 _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*([.,]?)\d+(?:[eE][-+]?\d{1,3})?", re.ASCII)
+_MAY_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FULL_WIDTH = 10  # characters; a shorter number has not been rounded to fit its cell
 _KEPT_DIGITS = 15
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?(?: ?([AP])M)?", re.IGNORECASE)
@@ -82,8 +83,11 @@ class Spreadsheet:
         )
 
     def _saved_mark(self, saved: str, mark: str) -> str:
-        likely = "," if self.has_decimal_comma else mark
-        return _OTHER_MARK[likely] if math.isnan(_number(saved, likely)) else likely
+        """The decimal mark of a saved number, in a column whose own is `mark`."""
+        plain = _PLAIN_NUMBER.fullmatch(saved)
+        if plain and plain[1] and not _MAY_BE_GROUPED.fullmatch(saved):
+            return plain[1]
+        return "," if self.has_decimal_comma else mark
 
     def _saved_number(self, saved: str, mark: str) -> float:
         return _number(saved, self._saved_mark(saved, mark))
@@ -164,12 +168,13 @@ def _is_taken_for_a_date(original: str, saved: str) -> bool:
     if not _TAKEN_FOR_A_DATE.fullmatch(original):
         return False
     if match_date(saved) and "-" in saved:  # as a workbook holds it
-        return not match_date(original)
+        return not match_date(original) and not re.match(r"[^\W\d]", original)
     if not _SHORT_DATE.fullmatch(saved):
         return False
     # One code such as ABC-12 may also have been typed over another.
     name = re.sub(r"[\W\d]", "", original)[:3].casefold()
-    return not name or (name in saved.casefold() and match_date(f"1 {name} 2000") is not None)
+    before, after = (int(re.sub(r"\D", "", text)) % 100 for text in (original, saved))
+    return not name or (name in saved.casefold() and before == after and bool(match_date(f"1 {name} 2000")))
 
 
 def _is_misencoded(original: str, saved: str) -> bool:
