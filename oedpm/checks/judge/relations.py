@@ -192,7 +192,7 @@ def _winners(n_rows: int, breaks: Breaks, candidates: Sequence[_Candidate]) -> t
     best = len(candidates) - 1 - points[::-1].argmax(axis=0)
     top, is_rival = points[best, np.arange(n_rows)], np.zeros(points.shape, bool)
     for rule, is_open in breaks:
-        explains = np.array([not set(rule.suspects).isdisjoint(candidate.edits) for candidate in candidates])
+        explains = np.array([not set(rule.columns).isdisjoint(candidate.edits) for candidate in candidates])
         is_rival[explains] |= is_open & explains[best]
     is_rival[best, np.arange(n_rows)] = False
     return np.where(top > -np.inf, best, -1), top - np.where(is_rival, points, -np.inf).max(axis=0)
@@ -215,7 +215,8 @@ def _blame(
         # Where many rows break a formula, it may be that they follow another.
         is_firm = verdict.level == "error" or not isinstance(rule, Formula)
         is_likely = lead[verdict.row] >= (_LEAD_TO_SUGGEST if is_firm else _LEAD_TO_BE_SURE)
-        if candidate.is_repair[at] and (is_likely or partner):
+        # Of two columns that fix each other, either repair makes the row agree. The hint names the other.
+        if candidate.is_repair[at] and (is_likely or partner or isinstance(rule, Dependency)):
             verdict.suggestion = candidate.edits[column][at]
             verdict.is_sure = is_clear and verdict.level == "error"
     if partner:

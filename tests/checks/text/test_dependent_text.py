@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oedpm import check, learn_rules
-from tests.checks.tables import assert_no_findings, names, only_finding, places, spoilt, table
+from oedpm import check, fix, learn_rules
+from tests.checks.tables import ROW, assert_no_findings, names, only_finding, places, spoilt, table
 
 KINDS = {"kinds": "dependency"}
 
@@ -51,6 +51,14 @@ def test_saved_rules_allow_a_namesake_unless_they_are_errors():
     later = spoilt(shops(), town="Whitby", owner="Fletcher")
     assert_no_findings(later, rules=learn_rules(later), **KINDS)
     assert check(later, rules=learn_rules(shops()), **KINDS).level.tolist() == ["error", "error"]
+
+
+def test_of_two_columns_that_fix_each_other_either_may_be_wrong():
+    frame = table(city=["Paris", "Rome"] * 50, country=["France", "Italy"] * 50)
+    mixed = spoilt(frame, country="Italy")
+    assert only_finding(mixed).message.endswith("may instead be in city")
+    assert fix(mixed).equals(mixed)
+    assert fix(spoilt(frame, country="Frxnxe")).country[ROW] == "France"
 
 
 def test_a_category_may_explain_the_exceptions():
