@@ -2,8 +2,8 @@
 
     python -m benchmarks.side_by_side [NAME ...] [--rows 1000000] [--repeats 3]
 
-The two of a pair take turns, after one untimed run each on a short file. Figures are medians. `check` and
-`rules` need pandera, which is in the extra `speed`. Needs Linux or macOS.
+The two of a pair take turns, after one untimed run each on a short file. Figures are medians. `check`,
+`rules` and `learned` need pandera, which is in the extra `speed`. Needs Linux or macOS.
 """
 
 import argparse
@@ -17,6 +17,7 @@ from pathlib import Path
 
 from benchmarks.large_files import made, make_numbers, make_orders
 from benchmarks.timing import Cost, cost_of, print_header, print_row
+from oedpm.checks.saved.toml_text import table_lines
 
 Command = list[str | Path]
 PYARROW_SCRIPT = "import sys, pyarrow.csv as csv; csv.write_csv(csv.read_csv(sys.argv[1]), sys.argv[2])"
@@ -48,11 +49,26 @@ class Files:
         return self.folder / "rules.toml"
 
     @cached_property
-    def pandera(self) -> Command:
+    def countries(self) -> dict[str, str]:
         with self.clean_orders.open(encoding="utf-8", newline="") as file:
-            countries = {row["city"]: row["country"] for row in csv.DictReader(file)}
+            return {row["city"]: row["country"] for row in csv.DictReader(file)}
+
+    @cached_property
+    def written_rules(self) -> Path:
+        lists = [
+            {"type": "allowed", "column": "city", "values": list(self.countries)},
+            {"type": "allowed", "column": "country", "values": sorted(set(self.countries.values()))},
+            {"type": "map", "source": "city", "target": "country", "values": self.countries},
+        ]
+        lines = [Path(__file__).with_name("orders.toml").read_text(encoding="utf-8")]
+        lines += [line for rule in lists for line in ["[[rule]]", *table_lines(rule, "rule")]]
+        (self.folder / "written.toml").write_text("\n".join(lines), encoding="utf-8")
+        return self.folder / "written.toml"
+
+    @cached_property
+    def pandera(self) -> Command:
         known = self.folder / "known.json"
-        known.write_text(json.dumps(countries), encoding="utf-8")
+        known.write_text(json.dumps(self.countries), encoding="utf-8")
         return [Path(__file__).with_name("pandera_orders.py"), self.orders, known, self.output]
 
     @property
@@ -68,7 +84,11 @@ def oedpm(*arguments: str | Path) -> Command:
 PAIRS: dict[str, tuple[str, Callable[[Files], tuple[Command, Command]]]] = {
     "check": ("`check` over a pandera script", lambda files: (files.check, files.pandera)),
     "rules": (
-        "`check --rules` over the same script",
+        "`check --rules` with that script's rules, over it",
+        lambda files: ([*files.check, "--rules", files.written_rules], files.pandera),
+    ),
+    "learned": (
+        "`check --rules` with all learned rules, over it",
         lambda files: ([*files.check, "--rules", files.rules], files.pandera),
     ),
     "fix": (

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, product, zip_longest
+from itertools import chain, zip_longest
 
 import numpy as np
 
 from oedpm.checks.blocks import BlockJudge, Judged
 from oedpm.checks.cells import Cells
 from oedpm.checks.findings import Collector, Finding
-from oedpm.checks.kinds import LEVELS, Level
+from oedpm.checks.kinds import Level, is_graver
 from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Basis, Breach, RowRule, Rule, TableRule
 from oedpm.checks.rules.whole.base import Fault
@@ -140,16 +140,18 @@ class _Coverage:
 
     def __init__(self, basis: Basis) -> None:
         self._basis = basis
-        self._rows: dict[tuple[str, Level], set[int | None]] = defaultdict(set)
-        self._columns: set[tuple[str, Level]] = set()
+        # By row, or under None for all rows: the covered columns, and the gravest covered level.
+        self._covers: dict[int | None, list[tuple[Sequence[str], Level]]] = defaultdict(list)
 
     def add(self, breach: Breach) -> None:
-        gravest = "error" if self._basis.is_own else breach.level or breach.rule.level
-        for key in product(breach.covered_columns, LEVELS[LEVELS.index(gravest) :]):
-            if breach.covered_rows is None:
-                self._columns.add(key)
-            else:
-                self._rows[key].update(breach.covered_rows.tolist())
+        if breach.covered_columns:
+            level: Level = "error" if self._basis.is_own else breach.level or breach.rule.level
+            cover = breach.covered_columns, level
+            for row in [None] if breach.covered_rows is None else breach.covered_rows.tolist():
+                self._covers[row].append(cover)
 
     def has(self, row: int | None, column: str, level: Level) -> bool:
-        return (column, level) in self._columns or row in self._rows[column, level]
+        for columns, gravest in (*self._covers.get(None, ()), *self._covers.get(row, ())):
+            if column in columns and not is_graver(level, gravest):
+                return True
+        return False

@@ -25,6 +25,7 @@ from oedpm.checks.rules.numbers.ranges import UsualRange
 from oedpm.checks.rules.numbers.strays import HoldsNumbers
 from oedpm.checks.rules.relations.dependency import Dependency
 from oedpm.checks.rules.relations.formula import Formula
+from oedpm.checks.rules.tables.duplicates import DistinctRows
 from oedpm.checks.rules.tables.keys import Key
 from oedpm.checks.rules.whole import categories, filling, scale
 from oedpm.checks.rules.whole.history import History
@@ -49,6 +50,11 @@ def rules_for_later(sample: Sample, rules: Rules) -> Rules:
         if replace(rule, kept=0, broken=0) not in implied
         for later in _adapted(rule, history)
     ]
+    keys = [set(rule.key) for rule in kept if isinstance(rule, Key) and rule.level == "error"]
+    for at, rule in enumerate(kept):
+        # A repeated row then repeats a key too. As an error itself, it takes one finding and not two.
+        if isinstance(rule, DistinctRows) and any(key <= set(rule.compared) for key in keys):
+            kept[at] = replace(rule, level="error")
     if "column" in kinds:
         for name in sample.cells.columns:
             kept += [rule for own in (filling, scale, categories) for rule in own.learn(history, name)]

@@ -46,7 +46,7 @@ class NumberFormat:
         whole, _, fraction = f"{abs(rounded):.{max(decimals, 0)}f}".partition(".")
         fraction = fraction.rstrip("0").ljust(self.fewest_decimals, "0")
         whole = whole.lstrip("0").rjust(max(self.fewest_digits, not fraction), "0")
-        if not whole.startswith("0"):
+        if self.thousands and not whole.startswith("0"):
             groups = r"(?:\d\d)*\d{3}" if self.has_lakhs else r"(?:\d{3})+"
             whole = re.sub(rf"(?<=\d)(?={groups}$)", self.thousands, whole)
         digits = whole + self.decimal * bool(fraction) + fraction

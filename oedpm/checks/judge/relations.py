@@ -113,8 +113,10 @@ def _swaps(case: Case, breaks: Breaks, singles: Sequence[_Candidate]) -> Iterato
         pairs[pair] = np.union1d(pairs.get(pair, rows), rows)
 
     for rule, is_open in formulas:
+        own = rule.estimates(cells)
         for first, second in combinations(rule.suspects[:_MOST_SWAPPED], 2):
-            add(first, second, np.flatnonzero(is_open))
+            turned = {a: own[a]._replace(value=own[b].value) for a, b in ((first, second), (second, first))}
+            add(first, second, np.flatnonzero(is_open & ~(rule.misfit(own | turned) > 0)))
     numbers = [name for name, column in cells.columns.items() if column.is_number]
     for single in singles:
         (column,) = single.edits
