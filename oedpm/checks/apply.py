@@ -43,7 +43,7 @@ class Application:
         by_class: dict[type[TableRule], list[TableRule]] = defaultdict(list)
         for rule in self.rules.rules:
             if isinstance(rule, TableRule):
-                by_class[type(rule)].append(rule)
+                by_class[next(own for own in type(rule).__mro__ if "scans" in vars(own))].append(rule)
         self._scans = [
             scan for kind, own in by_class.items() for scan in kind.scans(own, self.table, self.basis)
         ]

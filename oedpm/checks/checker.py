@@ -16,6 +16,7 @@ from oedpm.checks.learn import learn
 from oedpm.checks.matching import overview_of
 from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Basis, Rule
+from oedpm.checks.rules.series.choosing import with_chosen_series
 from oedpm.checks.sample import Choices, draw_sample
 from oedpm.checks.screening import screen
 from oedpm.columns.survey import Progress
@@ -103,6 +104,7 @@ def check_table(
     """
     with np.errstate(all="ignore"):
         if rules is not None:
+            rules = with_chosen_series(rules, table, choices)
             return _check_by_rules(table, choices, stage, rules, kept, elsewhere)
         with stage("Reading", table.n_rows) as progress:
             sample = draw_sample(table, choices, progress)

@@ -13,6 +13,7 @@ from oedpm.checks.decisions.kept import Kept
 from oedpm.checks.decisions.locating import locate
 from oedpm.checks.kinds import chosen_kinds
 from oedpm.checks.rulebook import Rules
+from oedpm.checks.rules.series.scan import timeline_of
 from oedpm.checks.sample import Choices
 from oedpm.errors import TableWarning, warn_caller
 from oedpm.io.frames import header_of
@@ -30,6 +31,8 @@ def check(
     columns: Iterable[Any] | str | None = None,
     exclude: Iterable[Any] | str | None = None,
     decimal: str | None = None,
+    time: Any = None,
+    by: Any = None,
     **reading: Any,
 ) -> pd.DataFrame:
     """Find the cells that break what holds in nearly all of a table. The table is never changed.
@@ -47,6 +50,10 @@ def check(
         The only columns to look at, and those to leave alone.
     decimal : "." or ",", optional
         The decimal mark of numbers that are held as text, where the cells leave it open.
+    time : column name, or list of them, optional
+        The time of a table that runs through time: one column, or a year with its month or quarter.
+    by : column name, or list of them, optional
+        The columns that tell its series apart, or [] for one series. By default both are found.
     **reading
         For a path, the options of `read_table`.
 
@@ -57,7 +64,7 @@ def check(
         `suggestion`, `strength`, `level`, `rule`, `key`, `repair`, `decision` and `anchor`. `row` counts
         from 1. `line` is the line of a file, or the position in a frame, as `iloc` takes it and as the
         messages give it. `attrs["limits"]` lists the limits that applied, and `attrs["n_kept"]` counts what
-        `decisions` left out.
+        `decisions` left out. `attrs["time"]` and `attrs["by"]` list the columns taken for the series.
 
     Examples
     --------
@@ -66,7 +73,7 @@ def check(
     >>> check(frame)[["row", "column", "suggestion"]].values.tolist()
     [[5, 'country', 'France']]
     """
-    choices = choices_of(kinds, skip, columns, exclude, decimal)
+    choices = choices_of(kinds, skip, columns, exclude, decimal, time, by)
     with opened_table(frame, decimal=decimal, tolerate_damage=True, **reading) as table:
         kept = Kept(locate([] if decisions is None else read_decisions(decisions), table, decimal))
         result = check_table(table, choices, rules=loaded_rules(rules), kept=kept)
@@ -84,6 +91,8 @@ def learn_rules(
     columns: Iterable[Any] | str | None = None,
     exclude: Iterable[Any] | str | None = None,
     decimal: str | None = None,
+    time: Any = None,
+    by: Any = None,
     **reading: Any,
 ) -> Rules:
     """Learn from a table the rules that later ones should keep. The parameters are those of `check`.
@@ -95,7 +104,7 @@ def learn_rules(
     >>> check(may, rules=learn_rules(april))[["row", "column", "suggestion"]].values.tolist()
     [[1, 'country', 'Italy']]
     """
-    choices = choices_of(kinds, skip, columns, exclude, decimal)
+    choices = choices_of(kinds, skip, columns, exclude, decimal, time, by)
     with opened_table(frame, decimal=decimal, tolerate_damage=True, **reading) as table:
         rules = learn_table(table, choices)
     for text in table.notes.values():
@@ -109,11 +118,14 @@ def choices_of(
     columns: Iterable[Any] | str | None,
     exclude: Iterable[Any] | str | None,
     decimal: str | None,
+    time: Any = None,
+    by: Any = None,
 ) -> Choices:
     """The choices that a Python user made. Raises ValueError for one that is not possible."""
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ","; got {decimal!r}.')
-    return Choices(chosen_kinds(kinds, skip), _names(columns), _names(exclude), decimal)
+    timeline = _names(time), None if by is None else _names(by)
+    return Choices(chosen_kinds(kinds, skip), _names(columns), _names(exclude), decimal, *timeline)
 
 
 def loaded_rules(rules: Rules | str | os.PathLike[str] | None) -> Rules | None:
@@ -131,8 +143,13 @@ def findings_frame(table: Table, result: CheckResult) -> pd.DataFrame:
     types = dict.fromkeys(COLUMNS, str) | {"row": whole, "line": whole, "strength": "float64"}
     findings = pd.DataFrame(anchored(table, result, result.findings), columns=list(COLUMNS)).astype(types)
     findings.attrs.update(limits=result.limits, n_kept=result.n_kept)
+    findings.attrs["time"], findings.attrs["by"] = map(list, timeline_of(result.rules.rules))
     return findings
 
 
 def _names(given: Iterable[Any] | str | None) -> list[str]:
-    return [] if given is None else [given] if isinstance(given, str) else list(map(header_of, given))
+    if given is None:
+        return []
+    return list(
+        map(header_of, given if isinstance(given, Iterable) and not isinstance(given, str) else [given])
+    )

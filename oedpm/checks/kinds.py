@@ -24,6 +24,8 @@ KINDS = {
     "sign": "a negative number in a column that has next to none",
     "decimals": "a fraction among whole numbers, or too many decimals",
     "order": "two numbers in the wrong order",
+    "period": "a missing or repeated period of a series; a date out of its place; a gap or overlap",
+    "series": "a spike, stuck run, copied row, fall in a total or change of unit; columns that swap",
     "column": "with rules: a whole column missing, emptied, stuck, rescaled, swapped or recoded",
     "rows": "with rules: too few rows, or too many",
     "value": "with rules: a value outside its range, its list, or the table that it is looked up in",

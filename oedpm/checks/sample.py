@@ -40,15 +40,35 @@ class Choices:
     columns: Sequence[str] = ()  # the only ones to look at
     exclude: Sequence[str] = ()
     decimal: str | None = None  # the decimal mark, where the cells leave it open
+    time: Sequence[str] = ()  # the columns that give a row's time; none to have them found
+    by: Sequence[str] | None = None  # the columns that tell series apart; None to have them found
+
+    def timeline(self, table: Table) -> tuple[tuple[str, ...], tuple[str, ...] | None]:
+        """`time` and `by` as the table spells them. Raises TableError if they cannot be used."""
+        time, by = (
+            tuple(
+                dict.fromkeys(
+                    table.names[at] for at in positions_of(list(filter(None, names)), table, option)
+                )
+            )
+            for names, option in ((self.time, "time"), (self.by or (), "by"))
+        )
+        if len(time) > 3 or set(time) & set(by):
+            raise TableError(
+                f"{table.parameter('time')} takes one column, or a year, its month or quarter, and perhaps a "
+                f"day. None of them can be in {table.parameter('by')} too."
+            )
+        return time, None if self.by is None else by
 
     def left_out(self, table: Table, also_known: Iterable[str] = ()) -> set[str]:
         """The columns of a table that are not to be checked. Raises TableError for an unknown name."""
         table = replace(table, headers=[*table.headers, *(n for n in also_known if n not in table.names)])
         chosen = set(positions_of(self.columns, table, "columns"))
         excluded = set(positions_of(self.exclude, table, "exclude"))
+        time, by = self.timeline(table)
         return {
             name for at, name in enumerate(table.names) if at in excluded or (chosen and at not in chosen)
-        }
+        } - {*time, *(by or ())}
 
 
 @dataclass

@@ -8,6 +8,8 @@ from oedpm.checks.checker import CheckResult
 from oedpm.checks.findings import Finding, Group
 from oedpm.checks.kinds import KINDS, LEVELS
 from oedpm.checks.rulebook import is_relation
+from oedpm.checks.rules.series.periods import described_series
+from oedpm.checks.rules.series.scan import timeline_of
 from oedpm.io.table import Table
 from oedpm.wording import counted, listed, printable, shortened
 from oedpm_cli.checking.output import FILE_COLUMNS
@@ -33,6 +35,7 @@ class CheckSummary:
             "Data": f"{self.table.name}, {counted(result.n_rows, 'row')}, {counted(len(checked), 'column')}",
             "Left out": listed([name for name in self.table.names if name not in checked]),
             "Kinds": ", ".join(result.kinds) if len(result.kinds) < len(KINDS) else "",
+            "Series": described_series(result.rules.rules),
             **(self._learned() if result.is_learned else self._applied()),
             "Found": self._found(),
             "Kept": f"{counted(result.n_kept, 'finding')}, as decided, and left out" if result.n_kept else "",
@@ -136,6 +139,7 @@ class CheckSummary:
             "rules": names_of(result.rules.rules),
             "held": names_of(result.held),
             "not_applied": names_of(result.not_applied),
+            **timeline_of(result.rules.rules)._asdict(),
             "groups": groups,
             "top": [self._as_dict(finding) for finding in result.findings[:n_top]],
             "limits": result.limits,

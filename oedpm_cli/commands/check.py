@@ -39,6 +39,8 @@ _KINDS_HELP = "\b\nKinds:\n" + "\n".join(f"  {kind:<11} {meaning}" for kind, mea
 @click.option("--skip", multiple=True, metavar="A,B", help="Do not look for these kinds.")
 @click.option("--columns", multiple=True, metavar="A,B", help="Look only at these columns.")
 @click.option("--exclude", multiple=True, metavar="A,B", help="Do not look at these columns.")
+@click.option("--time", metavar="COLUMN", help="The time of a series, such as date or year,month.")
+@click.option("--by", metavar="A,B", help='The columns that tell series apart, or "" for one series.')
 @click.option("--top", type=click.IntRange(min=0), default=20, metavar="N", help="How many lines to show.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
 @fail_on_option
@@ -59,6 +61,8 @@ def check(
     skip: tuple[str, ...],
     columns: tuple[str, ...],
     exclude: tuple[str, ...],
+    time: str | None,
+    by: str | None,
     top: int,
     as_json: bool,
     fail_on: str | None,
@@ -85,7 +89,8 @@ def check(
     from oedpm_cli.analysis.request import Outputs
 
     outputs = Outputs(table=output, report=report, top=top, as_json=as_json, exact_cells=exact_cells)
-    choices = pipeline.Choices(wanted, columns, exclude, reading.decimal)
+    timeline = [time] if time else [], None if by is None else [by]
+    choices = pipeline.Choices(wanted, columns, exclude, reading.decimal, *timeline)
     result = pipeline.CheckPipeline(
         data, data_dir, reading, outputs, source, save_rules, decisions, scheduler
     ).run(choices)

@@ -193,4 +193,4 @@ class TableRule(Rule):
     @classmethod
     @abstractmethod
     def scans(cls, rules: Sequence[Self], table: Table, basis: Basis) -> Iterable[Scan]:
-        """Start checking a table. Rules of one class are started together, so that they can share a scan."""
+        """Start checking a table. Rules that share this method come together, and can share a scan."""

@@ -13,6 +13,8 @@ from oedpm.checks.rules.dates import clock, spans, usual_dates, validity
 from oedpm.checks.rules.declared import consistency, lookup, values  # noqa: F401
 from oedpm.checks.rules.numbers import codes, coordinates, decimals, expected, ranges, sign, strays
 from oedpm.checks.rules.relations import dependency, formula_search, order
+from oedpm.checks.rules.series import learn as series
+from oedpm.checks.rules.series import word_swaps
 from oedpm.checks.rules.tables import damage, duplicates, keys
 from oedpm.checks.rules.text import (
     case,
@@ -55,5 +57,7 @@ LEARNERS: list[tuple[Callable[[Sample], Iterable[Rule]], tuple[str, ...]]] = [
     (decimals.learn, ("decimals",)),
     (expected.learn, ("number",)),
     (duplicates.learn, ("duplicate",)),
+    (series.learn, ("period", "series")),
+    (word_swaps.learn, ("series",)),
     (keys.learn, ("key",)),
 ]

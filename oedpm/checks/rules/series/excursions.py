@@ -1,0 +1,111 @@
+"""Makes spikes and runs of a column's leaps, and tells if a change of unit explains them."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from oedpm.checks.rules.series.panel import REACH, Track
+from oedpm.checks.rules.series.steps import LEAST_UNIT_RATIO, Leaps
+
+LEAST_SCORE = 4.0
+_LEAST_RETURN_SCORE = 2.5  # of the step that ends a run
+# Real series shift a little, and start or end oddly. There a step must be so many times larger to count.
+_SMALL_SHIFT_PENALTY, _END_PENALTY = 3.0, 2.5
+_TEMPERATURE = re.compile(r"temp|tm(?:ax|in|ean)|tavg|deg|°|celsius|fahrenheit|dew", re.IGNORECASE)
+
+
+class Unit(NamedTuple):
+    """A value in the other unit is the value times `factor`, plus `offset`."""
+
+    words: str
+    factor: float
+    offset: float = 0.0
+
+
+_POWERS = [
+    Unit(f"that is about {10**power:,} times {words}", 10.0 ** (sign * power))
+    for power in (1, 2, 3, 6)
+    for sign, words in ((1, "larger"), (-1, "smaller"))
+]
+_DEGREES = [
+    Unit("that fits a change from Celsius to Fahrenheit", 1.8, 32),
+    Unit("that fits a change from Fahrenheit to Celsius", 1 / 1.8, -32 / 1.8),
+]
+
+
+class Excursion(NamedTuple):
+    """Values that lie apart from the rest of their series. The first three are slots of a track."""
+
+    leap: int  # the step that shows it
+    start: int
+    end: int  # exclusive
+    score: float
+    unit: Unit | None
+
+    @property
+    def is_surely_unit(self) -> bool:
+        """No crash or lockdown lands on such a factor and stays there. It may land on a tenth."""
+        return self.unit is not None and self.unit.factor not in (10, 0.1) and self.end - self.start >= 3
+
+
+def find_excursions(track: Track, leaps: Leaps, name: str) -> Iterator[Excursion]:
+    """Pair each leap with the one that leads back. One that has none is a change of level, if it lasts."""
+    values, chosen = track.values, leaps.scores >= _LEAST_RETURN_SCORE
+    slots, scores, is_lasting = (own[chosen].tolist() for own in leaps)
+    series, paired = track.series(leaps.slots[chosen]), -1
+    for nth, (leap, score) in enumerate(zip(slots, scores, strict=True)):
+        start, first, end = leap, int(track.starts[series[nth]]), int(track.ends[series[nth]])
+        back = slots[nth + 1] if nth + 1 < len(slots) else end
+        if leap == paired:
+            continue
+        if back < end and _leads_back(values, start, back) and _stays(values, start, back):
+            paired, end, score = back, back, float(np.sqrt(score * scores[nth + 1]))
+        elif score < LEAST_SCORE:
+            continue
+        elif start + 1 < end and _leads_back(values, start, start + 1):
+            end, score = start + 1, score / 1.5
+        elif start == first + 1:
+            start, end, score = first, start, score / _END_PENALTY / _shift_penalty(values, leap)
+        elif is_lasting[nth] or _stays(values, start, end):
+            score /= (_END_PENALTY if end - start < 3 else 1) * _shift_penalty(values, leap)
+        else:
+            continue
+        if score >= LEAST_SCORE:
+            units = _DEGREES + _POWERS if _TEMPERATURE.search(name) else _POWERS
+            yield Excursion(leap, start, end, score, _unit(values, leap, start == leap, units))
+
+
+def _shift_penalty(values: np.ndarray, leap: int) -> float:
+    """For a step that nothing undoes: it counts less if it is small, or is one of a ramp of such steps."""
+    own = np.log(np.abs(values[leap - 2 : leap + 2]))
+    before, step, after = np.diff(own)
+    is_ramp = np.fmax(before / step, after / step) > 0.4
+    return 1.0 if abs(step) > np.log(LEAST_UNIT_RATIO) and not is_ramp else _SMALL_SHIFT_PENALTY
+
+
+def _leads_back(values: np.ndarray, start: int, end: int) -> bool:
+    """Whether the step to `end` undoes the step to `start`, by its size or by its factor."""
+    old, first, last, new = values[start - 1], values[start], values[end - 1], values[end]
+    steps = (first - old, new - last), (np.log(abs(first / old)), np.log(abs(new / last)))
+    return any(abs(away + back) < 0.4 * max(abs(away), abs(back)) for away, back in steps)
+
+
+def _stays(values: np.ndarray, start: int, end: int) -> bool:
+    """Whether a run keeps away from the value before it at first, and does not sink back as after a flood."""
+    old, run = values[start - 1], values[start : min(end, start + REACH)]
+    shares = np.fmax((run - old) / (run[0] - old), np.log(np.abs(run / old)) / np.log(abs(run[0] / old)))
+    return bool(np.mean(shares > 0.5) >= 0.8)
+
+
+def _unit(values: np.ndarray, leap: int, is_forward: bool, units: list[Unit]) -> Unit | None:
+    """The change of unit whose undoing makes a step an ordinary one. Forward, it is the later value's."""
+    *sound, odd = values[leap - REACH : leap + 1] if is_forward else values[leap + REACH : leap - 2 : -1]
+    room = 1.5 * np.fmax.reduce(np.abs(np.diff(sound)))
+    for unit in units:
+        miss = abs((odd - unit.offset) / unit.factor - sound[-1])
+        share = np.inf if unit.offset else 0.2 if unit.factor in (10, 0.1) else 0.35
+        if miss <= min(room, share * abs(sound[-1])):
+            return unit
+    return None
