@@ -35,7 +35,7 @@ class Fresh(NumbersRule):
             steps = np.diff(values, prepend=np.nan)
             is_compared = is_tested & (steps == steps) & ((values != 0) | (steps != 0))
             is_equal = is_compared & (steps == 0)
-            share = max(np.count_nonzero(is_equal), 1) / max(np.count_nonzero(is_compared), 1)
+            share = (np.count_nonzero(is_equal) or 1) / (np.count_nonzero(is_compared) or 1)
             if share <= _MOST_REPEAT_SHARE:
                 equal[name] = is_equal
                 chances[is_equal] *= share

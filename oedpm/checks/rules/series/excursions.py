@@ -13,6 +13,7 @@ LEAST_SCORE = 4.0
 _LEAST_RETURN_SCORE = 2.5  # of the step that ends a run
 # Real series shift a little, and start or end oddly. There a step must be so many times larger to count.
 _SMALL_SHIFT_PENALTY, _END_PENALTY = 3.0, 2.5
+_ONE_SIDED_PENALTY = 1.5  # for a spike of which only one step stands out
 _TEMPERATURE = re.compile(r"temp|tm(?:ax|in|ean)|tavg|deg|°|celsius|fahrenheit|dew", re.IGNORECASE)
 
 
@@ -60,15 +61,17 @@ def find_excursions(track: Track, leaps: Leaps, name: str) -> Iterator[Excursion
         back = slots[nth + 1] if nth + 1 < len(slots) else end
         if leap == paired:
             continue
-        if back < end and _leads_back(values, start, back) and _stays(values, start, back):
+        if back < end and _leads_back(values, start, back) and _stays(values[start - 1 : back]):
             paired, end, score = back, back, float(np.sqrt(score * scores[nth + 1]))
         elif score < LEAST_SCORE:
             continue
         elif start + 1 < end and _leads_back(values, start, start + 1):
-            end, score = start + 1, score / 1.5
+            end, score = start + 1, score / _ONE_SIDED_PENALTY
+        elif start > first + 1 and _leads_back(values, start - 1, start):
+            start, end, score = start - 1, start, score / _ONE_SIDED_PENALTY
         elif start == first + 1:
             start, end, score = first, start, score / _END_PENALTY / _shift_penalty(values, leap)
-        elif is_lasting[nth] or _stays(values, start, end):
+        elif is_lasting[nth] or (_stays(values[start - 1 : end]) and _stays(values[start : first - 1 : -1])):
             score /= (_END_PENALTY if end - start < 3 else 1) * _shift_penalty(values, leap)
         else:
             continue
@@ -92,9 +95,9 @@ def _leads_back(values: np.ndarray, start: int, end: int) -> bool:
     return any(abs(away + back) < 0.4 * max(abs(away), abs(back)) for away, back in steps)
 
 
-def _stays(values: np.ndarray, start: int, end: int) -> bool:
-    """Whether a run keeps away from the value before it at first, and does not sink back as after a flood."""
-    old, run = values[start - 1], values[start : min(end, start + REACH)]
+def _stays(values: np.ndarray) -> bool:
+    """Whether the next values keep away from the first, and do not sink back as after a flood."""
+    old, run = values[0], values[1 : REACH + 1]
     shares = np.fmax((run - old) / (run[0] - old), np.log(np.abs(run / old)) / np.log(abs(run[0] / old)))
     return bool(np.mean(shares > 0.5) >= 0.8)
 

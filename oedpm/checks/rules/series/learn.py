@@ -1,6 +1,7 @@
 """Learns the rules about a table's series, once its time and entity columns are known."""
 
 from collections.abc import Iterator
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _FEWEST_TELLING_VALUES = 50  # for equal cells in two rows to be a coincidence
 _FEWEST_RISES = 20  # for each fall
 _FALL_SHARE, _NAMED_FALL_SHARE = 0.002, 0.03
 _TOTAL_WORDS = {"cum", "cumulative", "cumul", "running", "total", "ytd", "odometer", "meter"}
+_LEAST_SAMPLED_REGULARITY = 0.8
 _HEAD_CELLS = 500_000
 
 
@@ -83,28 +85,23 @@ def _n_values(sample: Sample, name: str) -> int:
 
 
 def _periods(layout: Layout, time: Names, by: Names) -> Periods:
-    counts = {"kept": len(layout.rows) - layout.n_repeats, "broken": layout.n_repeats}
+    n_kept = len(layout.rows) - layout.n_repeats
+    rule = Periods(time=time, by=by, level="warning", kept=n_kept, broken=layout.n_repeats)
     if not layout.is_regular:
-        return Periods(time=time, by=by, level="warning", **counts)
-    rhythm, (before, after) = layout.rhythm, layout.pairs
-    positions = rhythm.positions(layout.times)
+        return rule
+    return replace(rule, **asdict(layout.rhythm), has_gaps=_has_gaps(layout))
+
+
+def _has_gaps(layout: Layout) -> bool:
+    """Whether gaps are too many to be accidents. A sample shows only if they are very many."""
+    if not layout.sample.is_whole:
+        return layout.regularity < _LEAST_SAMPLED_REGULARITY
+    (before, after), positions = layout.pairs, layout.rhythm.positions(layout.times)
     is_gap = np.rint(positions[after] - positions[before]) > 1
-    n_gaps = len(np.unique(layout.ticks[after[is_gap]]))
-    n_steps = len(before) if n_gaps > np.count_nonzero(is_gap) / 2 else len(before) / layout.n_series
-    # A sample shows only whether gaps are very common. The scan counts them.
-    has_gaps = (
-        n_gaps > max(FEW, MOST_GAP_SHARE * n_steps) if layout.sample.is_whole else layout.regularity < 0.8
-    )
-    return Periods(
-        time=time,
-        by=by,
-        every=rhythm.every,
-        except_days=rhythm.except_days,
-        hours=rhythm.hours,
-        has_gaps=bool(has_gaps),
-        level="warning",
-        **counts,
-    )
+    n_times = len(np.unique(layout.ticks[after[is_gap]]))
+    # A gap that the series share, such as a holiday, counts once.
+    n_steps = len(before) if n_times > np.count_nonzero(is_gap) / 2 else len(before) / layout.n_series
+    return n_times > max(FEW, MOST_GAP_SHARE * n_steps)
 
 
 def _tracks(sample: Sample, timeline: Timeline, names: tuple[str, ...]) -> Iterator[tuple[str, Track]]:

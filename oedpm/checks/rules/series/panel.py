@@ -132,7 +132,7 @@ class Panel:
         """Whether events at these positions are few or a small share. A shared one counts once."""
         times = self.times.values[positions]
         is_shared = self.are_shared(times)
-        n_own, n_shared = np.count_nonzero(~is_shared), len(np.unique(times[is_shared]))
+        n_own, n_shared = int((~is_shared).sum()), len(np.unique(times[is_shared]))
         return n_own <= max(few, share * len(self)) and n_shared <= max(
             few, share * len(self) / self.n_series
         )

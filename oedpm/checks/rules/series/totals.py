@@ -64,7 +64,10 @@ def _is_peak(earlier: float, high: float, low: float, later: float) -> bool:
 
 
 def are_restarts(track: Track, falls: np.ndarray) -> np.ndarray:
-    """Which falls end at about one step above zero, and lead on from there."""
-    steps = np.fmax.reduce(track.around(track.steps, falls, -REACH, -1), axis=1, initial=0)
-    values, old = track.values[falls], track.values[falls - 1]
-    return (values >= 0) & (values <= 2 * steps) & (values < old / 2) & ~(track.values[falls + 1] >= old)
+    """Which falls end at about one step above zero, from where the series rises as it did before."""
+    before, after = (
+        np.fmax.reduce(track.around(track.steps, falls, *ends), axis=1) for ends in ((-REACH, -2), (1, REACH))
+    )
+    earlier, _, values, later = track.around(track.values, falls, -2, 1).T
+    is_low = (values >= 0) & (values <= 2 * before) & (values < earlier / 2)
+    return is_low & ~(later >= earlier) & ~(after < before / 5)

@@ -90,8 +90,8 @@ class _WordScan(Scan):
             names = list(map(shortened, pair))
             message = (
                 f"{names[0]} and {names[1]} seem to have changed places from here to {self._basis.place} "
-                f"{cells.batch.places[end]}: further up, {cells.shown(pair[0], start)} stands under {names[1]} "
-                f"and {cells.shown(pair[1], start)} under {names[0]}"
+                f"{cells.batch.places[end]}: further up, {cells.shown(pair[0], start)} stands under "
+                f"{names[1]} and {cells.shown(pair[1], start)} under {names[0]}"
             )
             yield Breach(
                 self._rule,
