@@ -8,8 +8,10 @@ from oedpm.checks.cells import Cells
 from oedpm.checks.checker import check_table
 from oedpm.checks.kinds import KINDS
 from oedpm.checks.rules.base import Evidence, RowRule
+from oedpm.checks.rules.series.scan import timeline_of
 from oedpm.checks.sample import Choices, joined
 from oedpm.io.frames import frame_table
+from tests.checks.truth import series_claims  # noqa: F401  (adds its claims)
 from tests.checks.truth.claims import Subject, untrue_claims
 from tests.checks.truth.reading import Data, decimals
 
@@ -28,7 +30,11 @@ def faults_of(frame, result):
         key = finding.rule, finding.column
         n_read[key] = n_read.get(key, 0) + 1
         if finding.row is not None and n_read[key] <= _MOST_OF_A_RULE:
-            own = untrue_claims(Subject(data, finding, _scope(data, finding, result.rules.rules)))
+            scope, timeline = _scope(data, finding, result.rules.rules), timeline_of(result.rules.rules)
+            n_others = (
+                sum(other.column in (finding.column, "", *sum(timeline, ())) for other in result.findings) - 1
+            )
+            own = untrue_claims(Subject(data, finding, scope, timeline, n_others))
             own += ["written otherwise"] * (not _is_written_alike(data, finding))
             faults += [f"{fault} | {_line(finding)}" for fault in own]
     return faults + list(_unsound_repairs(data.frame, result))

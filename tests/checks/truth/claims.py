@@ -30,6 +30,8 @@ class Subject:
     data: Data
     finding: tuple
     in_scope: np.ndarray  # the rows that its counts do not leave out
+    timeline: tuple = ((), ())  # the time and entity columns
+    n_other_findings: int = 0
 
     def __post_init__(self):
         self.row, self.column = self.finding.row - 1, self.finding.column
@@ -298,7 +300,7 @@ def untrue_claims(subject):
     columns = "|".join(re.escape(name if len(name) <= 40 else f"{name[:37]}...") for name in names)
     untrue, is_left = [], np.ones(len(finding.message), bool)
     for pattern, test in CLAIMS:
-        for found in re.finditer(pattern.replace("COLUMN", columns), finding.message):
+        for found in re.finditer(pattern.replace("COLUMN", f"(?:{columns})"), finding.message):
             is_left[found.start() : found.end()] = False
             if not test(subject, **found.groupdict()):
                 untrue.append(f"{test.__name__}: {found[0]}")

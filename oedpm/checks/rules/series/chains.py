@@ -9,7 +9,7 @@ import numpy as np
 from oedpm.checks.rules.base import FEWEST_ROWS, Basis, most_exceptions
 from oedpm.checks.rules.dates.spans import duration
 from oedpm.checks.rules.series.panel import TIME, Event, Panel
-from oedpm.checks.rules.series.scan import SeriesRule
+from oedpm.checks.rules.series.scan import SeriesRule, Timeline
 from oedpm.checks.rules.series.timeline import entity_columns
 from oedpm.checks.sample import Sample
 from oedpm.columns.roles import Role
@@ -57,31 +57,24 @@ class Chain(SeriesRule):
             yield Event(at, self.timeline.time[0], message, (starts[at], ends[at]), np.array([at]))
 
 
-def learn(sample: Sample) -> Iterator[Chain]:
-    """The pair of dates, and the entity, whose periods meet best."""
-    cells, choices = sample.cells, sample.choices
+def find_chain(
+    sample: Sample, time: tuple[str, ...], by: tuple[str, ...] | None, likely_by: tuple[str, ...]
+) -> Chain | None:
+    """The pair of dates, and the entity, whose periods meet best. `time` and `by` are the user's choices."""
     dates = [column.name for column in sample.columns if column.date_style][:_MOST_DATE_COLUMNS]
-    if len(dates) < 2:
-        return
-    given = choices.timeline(sample.table)
-    entities = [given[1]] if given[1] is not None else [(), *((name,) for name in entity_columns(sample))]
-    found = []
-    for by in entities:
-        series = np.unique(
-            [cells.levels(name).codes for name in by] or np.zeros((1, len(cells))),
-            axis=1,
-            return_inverse=True,
-        )[1].ravel()
-        for start, end in permutations(dates, 2):
-            if given[0] in ((), (start,)) and (rule := _chain(sample, series, start, end, by)):
-                found.append(rule)
-    yield from sorted(found, key=lambda rule: (rule.broken / rule.kept, -rule.kept))[:1]
+    pairs = [(start, end) for start, end in permutations(dates, 2) if time in ((), (start,))]
+    if not pairs:
+        return None
+    entities = [by] if by is not None else [likely_by, (), *((name,) for name in entity_columns(sample))]
+    found = filter(None, (_chain(sample, *pair, own) for own in dict.fromkeys(entities) for pair in pairs))
+    return min(found, key=lambda rule: (rule.broken / rule.kept, -rule.kept), default=None)
 
 
-def _chain(sample: Sample, series: np.ndarray, start: str, end: str, by: tuple[str, ...]) -> Chain | None:
+def _chain(sample: Sample, start: str, end: str, by: tuple[str, ...]) -> Chain | None:
     starts, ends = sample.cells.values(start), sample.cells.values(end)
     if np.count_nonzero(ends > starts) <= len(starts) / 2:
         return None
+    series = Timeline((start,), by).entities(sample.cells)
     order = np.lexsort((starts, series))
     gaps = (starts[order[1:]] - ends[order[:-1]])[np.diff(series[order]) == 0]
     gaps = gaps[gaps == gaps]

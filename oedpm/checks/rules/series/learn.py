@@ -7,7 +7,7 @@ import numpy as np
 
 from oedpm.checks.cells import Cells
 from oedpm.checks.rules.base import FEW
-from oedpm.checks.rules.series import chains
+from oedpm.checks.rules.series.chains import find_chain
 from oedpm.checks.rules.series.copies import Fresh
 from oedpm.checks.rules.series.jumps import Steady
 from oedpm.checks.rules.series.panel import Track
@@ -33,11 +33,21 @@ _HEAD_CELLS = 500_000
 
 def learn(sample: Sample) -> Iterator[SeriesRule]:
     """Nothing, unless the table runs through time."""
-    yield from (found := list(chains.learn(sample)))
-    if found or not (layout := find_layout(sample)):
+    chosen = sample.choices.timeline(sample.table)
+    layout = find_layout(sample, *chosen)
+    if chain := find_chain(sample, *chosen, layout.timeline.by if layout else ()):
+        yield chain
+        layout = find_layout(sample, *chain.timeline)
+    elif not layout and any(chosen):
+        sample.remark(
+            "Checked no series, because the times cannot be read or often repeat within a series. Name the "
+            f"time with {sample.table.parameter('time')}, and all the columns that tell the series apart "
+            f"with {sample.table.parameter('by')}."
+        )
+    if not layout:
         return
     time, by = (own[0] if len(own) == 1 else own for own in layout.timeline)
-    if layout.is_regular or layout.avoids_repeats or sample.choices.time:
+    if not chain and (layout.is_regular or layout.avoids_repeats or sample.choices.time):
         yield _periods(layout, time, by)
     amounts = [column for column in layout.amounts if _n_values(sample, column.name) >= _FEWEST_VALUES]
     if not layout.is_regular and not sample.choices.time:

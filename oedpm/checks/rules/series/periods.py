@@ -110,12 +110,8 @@ class Periods(SeriesRule):
             if rhythm.is_clock_change(np.array(true_time)):
                 return None
             given, true = moment(time), moment(true_time)
-            if (
-                (given.year, given.month, given.day)
-                == (true.year, true.day, true.month)
-                != true.timetuple()[:3]
-            ):
-                message += "; day and month are swapped"
+            if (given.year, given.month, given.day) == (true.year, true.day, true.month):
+                message += "; day and month are swapped" * (true.day != true.month)
             is_wrong = given.year != true.year, given.month != true.month, True
             column = columns[min(is_wrong.index(True), len(columns) - 1)]
         else:

@@ -10,7 +10,7 @@ import numpy as np
 
 from oedpm.checks.cells import Cells
 from oedpm.checks.findings import MOST_FINDINGS
-from oedpm.checks.rules.base import Basis, Breach, Scan, TableRule
+from oedpm.checks.rules.base import FEW, Basis, Breach, Scan, TableRule
 from oedpm.checks.rules.series.panel import TIME, Event, Panel
 from oedpm.checks.rules.series.store import SeriesStore
 from oedpm.checks.rules.series.times import Times, read_times, time_as_cell, time_in_words
@@ -43,11 +43,14 @@ class Timeline(NamedTuple):
         )
 
     def entities(self, cells: Cells) -> np.ndarray:
-        """For each row, a hash of its series, which a float can hold. NaN if a cell of it was blamed."""
+        """For each row, a hash of its series, which a float can hold. NaN for a rare name that was blamed."""
         if not self.by:
             return np.zeros(len(cells))
-        is_doubted = np.any([cells.doubted[name] for name in self.by], axis=0)
-        return np.where(is_doubted, np.nan, row_hashes(cells, self.by) >> np.uint64(12))
+        hashes = (row_hashes(cells, self.by) >> np.uint64(12)).astype(float)
+        doubted = np.flatnonzero(np.any([cells.doubted[name] for name in self.by], axis=0))
+        _, which, counts = np.unique(hashes[doubted], return_inverse=True, return_counts=True)
+        hashes[doubted[counts[which] <= FEW]] = np.nan
+        return hashes
 
 
 @dataclass(frozen=True, kw_only=True)

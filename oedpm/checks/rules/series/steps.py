@@ -11,6 +11,7 @@ STIR = 2.0  # times the neighbouring steps; a smaller step is of no interest at 
 _USUAL_SHARE = 0.9  # of a series' steps are no larger than its usual step
 _LEAST_LOG_SCORE = 1.6  # of a rise among positive numbers, whose noise may be skewed
 _FREE_PERIODS = 3  # a step across more than so many periods may be larger in proportion
+_SMALL_COUNT = 50
 LEAST_UNIT_RATIO = 1.7  # a smaller change of level is more often real than another unit
 _LASTING_BONUS = 1.7  # for a large change that all the values on both sides bear out
 
@@ -42,6 +43,14 @@ def find_leaps(panel: Panel, name: str) -> Leaps:
     is_lasting = ((lows[1] > highs[0]) | (highs[1] < lows[0])) & ~np.isnan(before[:, -2] + after[:, 2])
     is_large = np.abs(np.log(np.abs(_medians(after) / _medians(before)))) > np.log(LEAST_UNIT_RATIO)
     scores *= np.where(is_lasting & is_large, _LASTING_BONUS, 1)
+    # Small counts vary by their square root, however calm their neighbours are.
+    pairs = np.array([before[:, -1], after[:, 0]])
+    is_count = ((pairs >= 0) & (pairs < _SMALL_COUNT) & (pairs % 1 == 0)).all(axis=0) & (
+        panel.columns[name].decimals == 0
+    )
+    scores = np.where(
+        is_count, np.minimum(scores, np.ptp(pairs, axis=0) / np.sqrt(pairs.max(axis=0))), scores
+    )
     return Leaps(slots, scores / np.fmax(_lengths(panel, track, slots) / _FREE_PERIODS, 1), is_lasting)
 
 

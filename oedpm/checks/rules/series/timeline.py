@@ -109,7 +109,11 @@ class Layout:
         if len(before) < (_FEWEST_STEPS if not self.sample.choices.time else 2):
             return 0.0
         positions = self.rhythm.positions(self.times)
-        n_regular = np.count_nonzero(np.abs(positions[after] - positions[before] - 1) < 0.2)
+        steps = positions[after] - positions[before]
+        n_regular = int(np.count_nonzero(np.abs(steps - 1) < 0.2))
+        # Events at random times fall into one period about half as often as into the next.
+        if self.n_repeats + np.count_nonzero(steps < 0.4) > max(2, n_regular / 6):
+            return 0.0
         n_steps = len(self.rows) - self.n_repeats - self.n_series * self.sampled_share
         return min(n_regular / (n_steps * self.sampled_share), 1.0)
 
@@ -147,9 +151,8 @@ class Layout:
         return is_time and is_keyed and any(self.follows_on(column.name) for column in self.amounts)
 
 
-def find_layout(sample: Sample) -> Layout | None:
-    """The table as series, with the time and entity columns that the user chose or that fit best."""
-    time, by = sample.choices.timeline(sample.table)
+def find_layout(sample: Sample, time: tuple[str, ...], by: tuple[str, ...] | None) -> Layout | None:
+    """The table as series, with these time and entity columns or, for () and None, those that fit best."""
     plain = filter(None, (_one_series(sample, own) for own in ([time] if time else _time_columns(sample))))
     found = []
     for _, layout in zip(range(_MOST_TIMES), plain, strict=False):
@@ -157,13 +160,7 @@ def find_layout(sample: Sample) -> Layout | None:
             layout = layout.split_by(name)
         tried = [layout] if by is not None else _splits(layout)
         # Series that the user has named need not look like series.
-        found += [own for own in tried if own.is_series or (time and own.has_few_repeats)]
-    if not found and (time or by):
-        sample.remark(
-            "Checked no series, because the times cannot be read or often repeat within a series. Name the "
-            f"time with {sample.table.parameter('time')}, and all the columns that tell the series apart "
-            f"with {sample.table.parameter('by')}."
-        )
+        found += [own for own in tried if own.is_series or (sample.choices.time and own.has_few_repeats)]
     return min(found, key=_misfit, default=None)
 
 
