@@ -69,7 +69,7 @@ class BlockJudge:
             findings = word_verdicts(verdicts, suspects, self.basis, self.key)
             for verdict, finding in zip(verdicts, findings, strict=True):
                 (judged.foldable if verdict.rule.is_folded else judged.findings).append(finding)
-                if verdict.rule.evidence is not Evidence.GUESS:
+                if verdict.rule.evidence is not Evidence.GUESS or verdict.suggestion:
                     judged.doubted.setdefault(verdict.column, []).append(int(rows[verdict.row]))
                 elif self.basis.is_own or verdict.level != "error":
                     judged.guesses.append((int(suspects.rows[verdict.row]), verdict.column))

@@ -24,6 +24,7 @@ _SUBJECTS = {
     "date": "dates",
     "dependency": "dependencies",
     "blank": "blanks",
+    "period": "periods",
     "value": "allowed values",
     "column": "whole-column faults",
     "rows": "the number of rows",

@@ -98,6 +98,5 @@ def _event(panel: Panel, name: str, excursion: Excursion) -> Event:
         extent,
         score=score,
     )
-    if unit and before and after and score >= _ERROR_SCORE:
-        event.level = "error"
+    event.is_certain = bool(unit and before and after and score >= _ERROR_SCORE)
     return event

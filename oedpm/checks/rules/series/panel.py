@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from oedpm.checks.column import Column
-from oedpm.checks.kinds import Level
 from oedpm.checks.rules.base import FEW
 from oedpm.checks.rules.series.times import Times
 
@@ -28,7 +27,7 @@ class Event:
     extent: np.ndarray  # the positions at which it accounts for other findings
     covered: tuple[str, ...] = ()  # the columns in which it does, if they are more than `column`
     score: float = np.inf  # how far it is from the ordinary, in its rule's own measure
-    level: Level | None = None  # if it is not the rule's
+    is_certain: bool = False  # a learned rule then gives an error, and its repair is sure
     true_time: float = np.nan  # what the row's time should be
     # Events with one cause, at one time and in one column, become one finding for all their series.
     cause: str = ""

@@ -121,7 +121,7 @@ class Periods(SeriesRule):
         twins = near[(panel.times.values[near] == time) & (panel.series[near] == panel.series[at])]
         event = Event(at, column, message, (time, *anchors, true_time), twins, (*columns, *by))
         # Where periods are often missing, the row may belong to another one of them.
-        event.true_time, event.level = true_time, None if self.has_gaps else "error"
+        event.true_time, event.is_certain = true_time, not self.has_gaps
         return event
 
     def _gaps(self, gaps: "_Gaps", filled: set[tuple[int, float]], basis: Basis) -> Iterator[Event]:

@@ -215,9 +215,9 @@ class _SeriesScan(Scan):
                 event.at,
                 event.column,
                 message,
-                "note" if event.is_shared or rule.level == "note" else event.level,
+                "note" if event.is_shared else "error" if event.is_certain and self._basis.is_own else None,
                 suggestion,
-                is_sure=bool(suggestion) and event.level == "error",
+                is_sure=bool(suggestion) and event.is_certain,
                 covered_columns=event.covered or (event.column,),
                 covered_rows=event.extent,
             )
