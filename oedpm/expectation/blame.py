@@ -36,18 +36,24 @@ def conflict_limit(n_columns: int) -> float:
     return max(_LEAST_CONFLICT, math.sqrt(2 * math.log(n_columns)) + 0.25)
 
 
-def blame(model: Expectation, values: np.ndarray) -> Blame:
-    """Find the cells to repair in each row of `values`, (n_rows, n_columns). Most rows have none."""
+def blame(model: Expectation, values: np.ndarray, is_right: np.ndarray | None = None) -> Blame:
+    """Find the cells to repair in each row of `values`, (n_rows, n_columns). Most rows have none.
+
+    `is_right`, of the same shape, has the cells that are known to need none.
+    """
+    is_right = np.zeros(values.shape, bool) if is_right is None else is_right
     limit, rarity = conflict_limit(values.shape[1]), model.margins.surprise(values) * (model.n_levels == 0)
-    found = _search(model, values, rarity, np.zeros(values.shape, bool), _CANDIDATES)
+    found = _search(model, values, rarity, np.zeros(values.shape, bool), is_right, _CANDIDATES)
 
     # Cells that are wrong together vouch for one another, so search again with the rare ones set aside.
-    rare = rarity > limit - _RARE_BELOW_LIMIT
+    rare = (rarity > limit - _RARE_BELOW_LIMIT) & ~is_right
     rows = np.flatnonzero(
         (rare.sum(axis=1) > 1) & found.cells.any(axis=1) & (rare & ~found.cells).any(axis=1)
     )
     if len(rows):
-        other = _search(model, values[rows], rarity[rows], rare[rows], _CANDIDATES_BESIDE_RARE)
+        other = _search(
+            model, values[rows], rarity[rows], rare[rows], is_right[rows], _CANDIDATES_BESIDE_RARE
+        )
         excess = np.maximum(rarity[rows] - limit + _RARE_BELOW_LIMIT, 0)
         first, second = (
             np.where(cells, _COST_OF_REPAIR, excess).sum(axis=1) for cells in (found.cells[rows], other.cells)
@@ -59,7 +65,12 @@ def blame(model: Expectation, values: np.ndarray) -> Blame:
 
 
 def _search(
-    model: Expectation, values: np.ndarray, rarity: np.ndarray, hidden: np.ndarray, rounds: tuple[int, ...]
+    model: Expectation,
+    values: np.ndarray,
+    rarity: np.ndarray,
+    hidden: np.ndarray,
+    is_right: np.ndarray,
+    rounds: tuple[int, ...],
 ) -> Blame:
     """Set cells aside until the rest agree, starting from `hidden`, and take back those that then fit."""
     limit = conflict_limit(values.shape[1])
@@ -74,6 +85,7 @@ def _search(
     judge_again(hidden & (surprise <= limit))
     limits = np.where(np.maximum(surprise, rarity) > limit, limit, limit + _SECOND_THOUGHTS)
     limits += _BENEFIT_OF_SHARING * (model.margins.is_shared(values) & (model.n_levels == 0))
+    limits[is_right] = np.inf
     for n_candidates in rounds if model.groups else ():
         conflicts = ~hidden & (surprise > limits)
         if len(rows := np.flatnonzero(conflicts.any(axis=1))):

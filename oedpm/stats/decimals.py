@@ -3,6 +3,7 @@
 import numpy as np
 
 MOST_DECIMALS = 9  # stands for this many or more
+MOST_TYPED_DECIMALS = 4  # a column with more was computed
 _USUAL_SHARE = 0.975
 _NOISE = 1e-11  # relative; what binary arithmetic leaves behind, as in 0.30000000000000004
 _SINGLE_NOISE = 6e-8  # the same for a value that was once held in 32 bits

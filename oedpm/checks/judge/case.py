@@ -62,7 +62,7 @@ class Case:
         self.verdicts: list[Verdict] = []
         self.model = next((rule for rule in rules if isinstance(rule, Expected)), None)
         self._broken = {id(rule): own for rule, own in zip(rules, broken, strict=True)}
-        self._confirmed: dict[str, np.ndarray] = {}
+        self._confirmed: dict[tuple[str, int], np.ndarray] = {}
         self._on_column: dict[tuple[str, Evidence], list[RowRule]] = defaultdict(list)
         for rule in rules:
             for column in rule.columns if rule.evidence is Evidence.RELATION else rule.columns[:1]:
@@ -86,14 +86,20 @@ class Case:
                     yield rule, is_open
 
     def confirmed(self, column: str) -> np.ndarray:
-        """The rows in which a relation that holds vouches for the cell."""
-        if column not in self._confirmed:
-            is_confirmed = np.zeros(len(self.cells), bool)
-            for rule in self.rules_on(column, Evidence.RELATION):
-                if (own := rule.confirms(self.cells, column)) is not None:
-                    is_confirmed |= own
-            self._confirmed[column] = is_confirmed
-        return self._confirmed[column]
+        """The rows in which a relation that holds confirms the cell."""
+        return self._confirmed_by(self.rules_on(column, Evidence.RELATION), column)
+
+    def vouched_for(self, column: str) -> np.ndarray:
+        """As `confirmed`, but not by a column that merely rescales this one, and would repeat its mistake."""
+        rules = self.rules_on(column, Evidence.RELATION)
+        return self._confirmed_by([r for r in rules if len(r.suspects) != 2 or r.result == column], column)
+
+    def _confirmed_by(self, rules: Sequence[RowRule], column: str) -> np.ndarray:
+        key = column, len(rules)
+        if key not in self._confirmed:
+            parts = [own for rule in rules if (own := rule.confirms(self.cells, column)) is not None]
+            self._confirmed[key] = np.any([np.zeros(len(self.cells), bool), *parts], axis=0)
+        return self._confirmed[key]
 
     def is_mended(self, trial: Cells, columns: Sequence[str]) -> np.ndarray:
         """Which edited rows keep every exact rule on these columns, as far as their trusted cells tell."""

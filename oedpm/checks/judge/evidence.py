@@ -11,22 +11,22 @@ from oedpm.checks.rules.numbers.sign import Sign
 # A logistic regression on mistakes planted in published tables; benchmarks/number_weights.py fits it.
 BASE = -6.4
 WEIGHTS = {
-    "surprise": 0.59,
-    "miss": 3.22,
-    "width": -0.39,
-    "rarity": 0.39,
-    "is_cut_off": 0.97,
-    "beyond": 0.23,
-    "has_odd_decimals": 3.34,
-    "has_wrong_sign": 1.84,
-    "fits_other_sign": 3.59,
-    "fits_slip": 1.14,
-    "has_added_zero": 3.22,
-    "fits_swap": 3.92,
-    "is_zero": 0.42,
+    "surprise": 0.58,
+    "miss": 2.95,
+    "width": -0.58,
+    "rarity": 0.49,
+    "is_cut_off": 0.89,
+    "beyond": 0.24,
+    "has_odd_decimals": 4.46,
+    "has_wrong_sign": 1.92,
+    "fits_other_sign": 3.64,
+    "fits_slip": 1.27,
+    "has_added_zero": 3.94,
+    "fits_swap": 4.15,
+    "is_zero": 0.53,
     "recurrence": -1.03,
-    "column_is_odd": -2.59,
-    "row_is_odd": -1.85,
+    "column_is_odd": -2.77,
+    "row_is_odd": -1.83,
 }
 _MOST_SURPRISE = 8.0
 _TAIL_SHARES = 0.001, 0.3

@@ -20,29 +20,30 @@ _GROSS = np.log(20)  # so far beyond its column's usual values, a number is wort
 
 
 def judge_numbers(case: Case) -> None:
-    """Blame the numbers against which the evidence is enough, and those that are swapped."""
+    """Blame the numbers against which the evidence is enough. Others that break a guess get a note."""
     suspects = Suspects(case)
     if not len(suspects):
         return
     points = log_odds(suspects)
     is_plain = suspects.is_enforced | (suspects.breaks[UsualRange] & (beyond_usual(suspects) >= _GROSS))
-    chosen = np.flatnonzero((points >= _WARNING) | is_plain)
+    points = np.where(is_plain, np.maximum(points, _WARNING), points)
+    chosen = np.flatnonzero((points >= _WARNING) | np.any(list(suspects.breaks.values()), axis=0))
     verdicts = {at: _verdict(suspects, at, float(points[at])) for at in chosen.tolist()}
     likely = {at: verdict for at, verdict in verdicts.items() if points[at] >= _SUGGESTION}
     _swap(case, suspects, likely)
     verdicts = {at: own for at, own in verdicts.items() if not case.cells.doubted[own.column][own.row]}
     for at, verdict in verdicts.items():
-        verdict.hint = _hint(suspects, at)
+        verdict.hint = _hint(suspects, at) if points[at] >= _WARNING else ""
         case.cells.doubted[verdict.column][verdict.row] = True
     _change_signs(case, suspects, {at: verdict for at, verdict in likely.items() if at in verdicts})
     case.verdicts += [verdict for verdict in verdicts.values() if _can_be_shown(case, verdict)]
 
 
 def _verdict(suspects: Suspects, at: int, points: float) -> Verdict:
-    rule = suspects.cited(at)
+    rule = suspects.cited(at, may_predict=points >= _WARNING)
     # A later table may have moved on, so only a table's own numbers make an error of a guess.
     is_raised = points >= _ERROR and rule.level == "warning" and suspects.case.is_own
-    level: Level = "error" if is_raised else rule.level
+    level: Level = "error" if is_raised else rule.level if points >= _WARNING else "note"
     confidence = 0.1 + 0.8 / (1 + float(np.exp((_ERROR - points) / 2)))
     return Verdict(rule, int(suspects.rows[at]), suspects.names[suspects.columns[at]], level, confidence)
 

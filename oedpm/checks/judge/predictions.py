@@ -30,7 +30,9 @@ def predict(case: Case, n_columns: int) -> Predictions:
     found = Predictions(low, expected, high, np.zeros(shape), np.zeros(shape), np.zeros(shape, bool))
     if rule := case.model:
         matrix, n = rule.predictors.matrix(case.cells), len(rule.predictors.numbers)
-        is_blamed, judgement, *_ = blame(rule.model, matrix)
+        is_right = np.tile(rule.predictors.is_derived, (len(matrix), 1))
+        is_right[:, :n] = np.column_stack([case.vouched_for(name) for name in rule.predictors.numbers])
+        is_blamed, judgement, *_ = blame(rule.model, matrix, is_right)
         _put(found, np.arange(len(matrix)), n, judgement, is_blamed)
         found.tail_share[:, :n] = np.abs(rule.model.margins.tail_share(matrix))[:, :n]
     return found

@@ -22,6 +22,7 @@ _CONFIRMED = -40.0
 _MENDS = 4.0  # a value exists that keeps every rule
 _IS_RESULT = 1.5  # totals are wrong more often than any one of their parts
 _SLIP = 3.5  # the repair undoes a power of ten, a sign, one keystroke or a 0 for "unknown"
+_ERASES = -8.0  # the repair is 0, which more likely comes from a factor that stands for "unknown"
 _PER_GUESS = 6.0  # for each usual range, sign or precision that the repair restores
 _SWAP, _PER_SWAPPED_DIGIT = -4.0, 2.0  # a swap is rare, but seldom fits many digits by chance
 _MOST_SURPRISE = 7.0
@@ -87,7 +88,9 @@ def _single_cells(case: Case, breaks: Breaks) -> Iterator[_Candidate]:
             continue
         part, texts, prior = case.cells.take(rows), [""] * len(rows), np.zeros(len(rows))
         for rule, is_open in own:
-            prior[is_open[rows] & (column == rule.result)] = _IS_RESULT
+            # Of two columns that rescale each other, either may have come first.
+            if column == rule.result and not (isinstance(rule, Formula) and len(rule.suspects) == 2):
+                prior[is_open[rows]] = _IS_RESULT
             _fill(texts, rule.solve(part, column), is_open[rows])
         is_unique = np.array([bool(text) for text in texts])
         for rule, is_open in own if not is_unique.all() else ():
@@ -158,6 +161,7 @@ def _tried(
         points += _PER_GUESS * (case.n_unusual(part, columns) - n_left)
         if len(columns) == 1:
             points += _SLIP * (is_mended & is_typing_slip(part.values(columns[0]), trial.values(columns[0])))
+            points += _ERASES * (is_mended & (trial.values(columns[0]) == 0))
     if case.model is not None:
         points += _gain(case, part, trial, columns, is_mended)
     return _Candidate(rows, edits, points, is_mended)

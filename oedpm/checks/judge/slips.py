@@ -73,7 +73,8 @@ def possible_slips(values: np.ndarray, column: Column) -> np.ndarray:
     unit must suit the column's name.
     """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{column.name} {column.number_style.unit}")
-    words = set(re.findall("[a-z0-9]+", spaced.lower()))
+    # A capital alone, as in "dose.M", is no unit.
+    words = {word.lower() if len(word) > 1 else word for word in re.findall("[A-Za-z0-9]+", spaced)}
     is_named = np.array([not words.isdisjoint(_UNIT_WORDS.get(slip.unit, "").split()) for slip in SLIPS])
     undone = values[:, None] / FACTORS
     is_round = fits_decimals(undone.ravel(), column.decimals).reshape(undone.shape)

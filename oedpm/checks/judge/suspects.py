@@ -5,7 +5,7 @@ import numpy as np
 from oedpm.checks.judge.case import Case
 from oedpm.checks.judge.predictions import Predictions, blame_rarer_pairs, predict
 from oedpm.checks.judge.slips import FACTORS, IS_UNIT, possible_slips
-from oedpm.checks.rules.base import Evidence, RowRule
+from oedpm.checks.rules.base import RowRule
 from oedpm.checks.rules.exceptions import RuleWithExceptions
 from oedpm.checks.rules.numbers.decimals import Decimals
 from oedpm.checks.rules.numbers.expected import SUSPECT
@@ -78,7 +78,7 @@ class Suspects:
         is_suspect |= is_odd
         for at in np.flatnonzero(is_suspect.any(axis=0)).tolist():
             name = self.names[at]
-            is_suspect[:, at] &= ~cells.doubted[name] & (is_enforced[:, at] | ~self._is_vouched_for(name))
+            is_suspect[:, at] &= ~cells.doubted[name] & (is_enforced[:, at] | ~case.vouched_for(name))
 
         self.rows, self.columns = own = np.nonzero(is_suspect)
         self.value, self.is_enforced = values[own], is_enforced[own]
@@ -98,25 +98,16 @@ class Suspects:
         """Each column that has suspects, and which they are."""
         return [(at, self.columns == at) for at in np.unique(self.columns).tolist()]
 
-    def cited(self, at: int) -> RowRule:
+    def cited(self, at: int, may_predict: bool) -> RowRule:
         """The rule that shows best what is wrong with a suspect."""
         broken = [self._rules[kind, self.columns[at]] for kind in _GUESSES if self.breaks[kind][at]]
         if self.is_enforced[at]:
             return min(broken, key=lambda rule: (rule.level != "error", bool(rule.kept)))
-        is_predicted = self.surprise[at] >= SUSPECT and self.case.model is not None
+        is_predicted = may_predict and self.surprise[at] >= SUSPECT
         if broken and not (is_predicted and isinstance(broken[0], Decimals)):
             return broken[0]
         assert self.case.model is not None
         return self.case.model
-
-    def _is_vouched_for(self, name: str) -> np.ndarray:
-        """Where a relation confirms the cell. A column that merely rescales it would repeat its mistake."""
-        cells, is_confirmed = self.case.cells, np.zeros(len(self.case.cells), bool)
-        for rule in self.case.rules_on(name, Evidence.RELATION):
-            is_echo = len(rule.suspects) == 2 and rule.result != name
-            if not is_echo and (own := rule.confirms(cells, name)) is not None:
-                is_confirmed |= own
-        return is_confirmed
 
     def _seen(self) -> np.ndarray:
         seen = np.full((2, len(self)), np.nan)

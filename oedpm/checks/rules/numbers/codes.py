@@ -7,7 +7,7 @@ import numpy as np
 
 from oedpm.checks.cells import Cells
 from oedpm.checks.rules.base import FEW, MOST_BROKEN_SHARE, Basis, Outcome, most_exceptions
-from oedpm.checks.rules.exceptions import RuleWithExceptions, exempt, explaining_categories
+from oedpm.checks.rules.exceptions import RuleWithExceptions, explaining_categories
 from oedpm.checks.sample import Sample
 from oedpm.parsing.missing import find_missing_codes
 from oedpm.stats.robust import robust_scale
@@ -66,8 +66,7 @@ def learn(sample: Sample) -> Iterator[NoCodes]:
         values = np.where(np.isin(values, codes), np.nan, values)
         if _has_placeholder_zeros(values):
             unless = explaining_categories(sample, values == 0, values == values, (column.name,))
-            if np.count_nonzero((values == 0) & ~exempt(cells, unless)) > FEW:
-                yield NoCodes(column=column.name, codes=(0.0,), unless=unless, level="warning")
+            yield NoCodes(column=column.name, codes=(0.0,), unless=unless, level="warning")
 
 
 def _has_placeholder_zeros(values: np.ndarray) -> bool:

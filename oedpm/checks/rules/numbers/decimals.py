@@ -8,7 +8,7 @@ import numpy as np
 from oedpm.checks.cells import Cells
 from oedpm.checks.rules.base import Basis, Evidence, Outcome, RowRule, most_exceptions
 from oedpm.checks.sample import Sample
-from oedpm.stats.decimals import MOST_DECIMALS, decimals_of, fits_decimals
+from oedpm.stats.decimals import MOST_TYPED_DECIMALS, decimals_of, fits_decimals
 from oedpm.wording import counted, shortened
 
 _RARE_SHARE = 0.015
@@ -54,5 +54,5 @@ def learn(sample: Sample) -> Iterator[Decimals]:
         # Where few values use the last decimal, longer ones peter out, as with a fixed count of digits.
         is_fixed = 2 * np.count_nonzero(decimals == column.decimals) >= len(decimals) >= _FEWEST_VALUES
         is_rare = np.count_nonzero(decimals > column.decimals) <= most_exceptions(len(decimals), _RARE_SHARE)
-        if is_fixed and is_rare and column.decimals < MOST_DECIMALS - 1:
+        if is_fixed and is_rare and column.decimals <= MOST_TYPED_DECIMALS:
             yield Decimals(column=column.name, most=column.decimals, level="warning")

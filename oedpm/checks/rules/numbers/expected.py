@@ -43,6 +43,13 @@ class Predictors:
     def _levels(self) -> dict[str, pa.Array]:
         return {name: arrow.strings(levels) for name, levels in self.categories.items()}
 
+    @property
+    def is_derived(self) -> np.ndarray:
+        """Which of the matrix's columns are no cell of the row: seasons and medians."""
+        n_cells = len(self.numbers) + (len(self.dates) == 2) + self.has_seasons
+        n_derived = 2 * self.has_seasons + len(self.medians)
+        return np.repeat([False, True, False], [n_cells, n_derived, len(self.categories)])
+
     def matrix(self, cells: Cells) -> np.ndarray:
         """(n_rows, n_columns), with NaN for the cells that are blank or doubted."""
         columns, dates = ([cells.trusted(name) for name in names] for names in (self.numbers, self.dates))

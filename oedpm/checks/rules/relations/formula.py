@@ -9,11 +9,10 @@ from oedpm.checks.cells import Cells
 from oedpm.checks.rules.base import Basis, Evidence, Outcome
 from oedpm.checks.rules.exceptions import RuleWithExceptions
 from oedpm.checks.rules.relations.expressions import Estimate, Expression, parse_formula, readable
-from oedpm.stats.decimals import MOST_DECIMALS
+from oedpm.stats.decimals import MOST_DECIMALS, MOST_TYPED_DECIMALS
 from oedpm.wording import printable
 
-# With more decimals a column was computed, perhaps in 32 bits, and nobody minds its seventh digit.
-_MOST_TYPED_DECIMALS = 4
+# A computed column may have been held in 32 bits, and nobody minds its seventh digit.
 _COMPUTED_SLACK, _LEAST_COMPUTED_SLACK = 1e-6, 1e-8
 _MOST_CONFIRMED_SLACK = 0.25  # of a value; a formula that leaves more open does not vouch for it
 
@@ -60,7 +59,7 @@ class Formula(RuleWithExceptions):
             values, decimals = cells.values(name), cells.columns[name].decimals
             is_rounded = name in self.rounded or name in self.sides[0].names
             slack = np.array(0.5 * 10.0**-decimals * (is_rounded and decimals < MOST_DECIMALS))
-            if decimals > _MOST_TYPED_DECIMALS:
+            if decimals > MOST_TYPED_DECIMALS:
                 slack = slack + _COMPUTED_SLACK * np.abs(values) + _LEAST_COMPUTED_SLACK
             estimates[name] = Estimate(values, slack)
         return estimates
@@ -93,7 +92,7 @@ class Formula(RuleWithExceptions):
         if column not in self.suspects:
             return None
         (values, slack), own = self.solved(cells, column), cells.columns[column]
-        if own.decimals > _MOST_TYPED_DECIMALS:
+        if own.decimals > MOST_TYPED_DECIMALS:
             return [
                 own.write(value)
                 for value in np.where(slack <= 1e-4 * np.abs(values), values, np.nan).tolist()

@@ -23,6 +23,7 @@ _FEWEST_RESULTS = 3  # distinct ones; many a formula gives a column of 0 and 1
 _MOST_SLACK = 0.05  # of the results' range may be left open by rounding
 _LEAST_ROUNDED_SHARE, _FEWEST_ROUNDED = 0.2, 15  # in each direction; distinct results
 _HABIT_SHARE = 0.6
+_FEWEST_RESCALED = 20  # values; with fewer, as in guests = 2 x rooms, a formula is a tariff with exceptions
 _NEAR_MISS = 0.01  # of the result
 
 
@@ -112,7 +113,8 @@ def _confirmed(sample: Sample, variants: list[str], tied: set[str]) -> _Found | 
     if not _beats_chance(rule, estimates, tied) or _only_resembles(rule, estimates):
         return None
     is_rare = np.count_nonzero(broken) <= most_exceptions(n_rows, _RARE_SHARE)
-    is_firm = is_rare and not _has_habits(sample, rule, broken)
+    is_tariff = len(terms) == 1 and len(cells.levels(rule.result).counts) < _FEWEST_RESCALED and broken.any()
+    is_firm = is_rare and not is_tariff and not _has_habits(sample, rule, broken)
     return _Found(replace(rule, level="error" if is_firm else "warning"), broken, tested & ~broken)
 
 
