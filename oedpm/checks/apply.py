@@ -14,7 +14,7 @@ from oedpm.checks.kinds import Level, is_graver
 from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Basis, Breach, RowRule, Rule, TableRule
 from oedpm.checks.rules.whole.base import Fault
-from oedpm.checks.sample import joined
+from oedpm.checks.sample import Draw, joined
 from oedpm.checks.word import word_breaches
 from oedpm.columns.survey import Progress
 from oedpm.errors import TableError
@@ -54,10 +54,8 @@ class Application:
         self._folds: dict[tuple[str, str], tuple[int, list[Finding]]] = {}
         self._cited: set[str] = set()  # the rules that findings name
 
-    def run(
-        self, progress: Progress, faults: Sequence[Fault] = (), elsewhere: Elsewhere | None = None
-    ) -> None:
-        """Check every row, and then the table as a whole. The known `faults` are reported too."""
+    def run(self, progress: Progress, elsewhere: Elsewhere | None = None, draw: Draw | None = None) -> None:
+        """Check every row, and then the table as a whole. The rows are offered to `draw` on their way."""
         tested, broken = set[int](), set[int]()
         for cells, judged in self._judged_blocks(elsewhere):
             self._collect(judged)
@@ -66,6 +64,8 @@ class Application:
                 cells.doubted[column][rows] = True
             for scan in self._scans:
                 scan.add(cells, judged.guesses)
+            if draw is not None:
+                draw.add(cells.batch)
             self.n_rows += len(cells)
             progress(len(cells))
         for count, first in self._folds.values():
@@ -73,11 +73,18 @@ class Application:
             self.collector.add(
                 first if count == len(first) else [one._replace(suggestion="", repair="", is_sure=False)]
             )
-        self._finish(faults)
+        self._finish()
         failed = {id(rule) for at, rule in enumerate(self._judge.rules) if at in broken or at not in tested}
         self.held = [
             rule for rule in self.rules.rules if id(rule) not in failed and str(rule) not in self._cited
         ]
+
+    def report(self, faults: Sequence[Fault]) -> None:
+        """Add the faults of whole columns to the findings."""
+        breaches = [Breach(fault.rule, None, fault.column, fault.message, fault.level) for fault in faults]
+        self.collector.add(word_breaches(breaches, self._fetch(np.empty(0, np.int64)), ()))
+        broken = {str(fault.rule) for fault in faults}
+        self.held = [rule for rule in self.held if str(rule) not in broken]
 
     def _judged_blocks(self, elsewhere: Elsewhere | None) -> Iterator[tuple[Cells, Judged]]:
         blocks = self._judge.blocks(self.table)
@@ -97,7 +104,7 @@ class Application:
             first += [finding] * (count < self._most_unfolded[finding.rule])
             self._folds[finding.rule, finding.column] = count + 1, first
 
-    def _finish(self, faults: Sequence[Fault]) -> None:
+    def _finish(self) -> None:
         scans = self._scans
         wanted = np.unique(np.concatenate([np.empty(0, np.int64), *(scan.finish() for scan in scans)]))
         cells, coverage, breaches = self._fetch(wanted), _Coverage(self.basis), []
@@ -114,8 +121,6 @@ class Application:
                     or coverage.has(*cell, found.level)
                 )
             )
-        breaches += [Breach(fault.rule, None, fault.column, fault.message, fault.level) for fault in faults]
-        self._cited.update(str(fault.rule) for fault in faults)
         self.collector.add(word_breaches(breaches, cells, self._judge.key))
         self.remarks += [remark for scan in scans for remark in scan.remarks()]
 

@@ -9,16 +9,15 @@ import numpy as np
 from oedpm.checks import findings as store
 from oedpm.checks.apply import Application, Elsewhere, changed_while_read
 from oedpm.checks.column import Column
+from oedpm.checks.enforcing import enforce
 from oedpm.checks.findings import Finding, Group
 from oedpm.checks.kinds import LEVELS, Level
 from oedpm.checks.later import rules_for_later
 from oedpm.checks.learn import learn
-from oedpm.checks.matching import overview_of
 from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Basis, Rule
 from oedpm.checks.rules.series.choosing import with_chosen_series
 from oedpm.checks.sample import Choices, draw_sample
-from oedpm.checks.screening import screen
 from oedpm.columns.survey import Progress
 from oedpm.io.table import Table
 
@@ -105,7 +104,9 @@ def check_table(
     with np.errstate(all="ignore"):
         if rules is not None:
             rules = with_chosen_series(rules, table, choices)
-            return _check_by_rules(table, choices, stage, rules, kept, elsewhere)
+            application, rules, not_applied = enforce(table, rules, choices, stage, elsewhere)
+            result = _result(application, choices, rules.remarks, kept)
+            return replace(result, rules=rules, not_applied=not_applied)
         with stage("Reading", table.n_rows) as progress:
             sample = draw_sample(table, choices, progress)
         rules, limits = learn(sample), sample.limits
@@ -117,29 +118,6 @@ def check_table(
     if application.n_rows != rules.n_rows:
         raise changed_while_read(table)
     return replace(_result(application, choices, limits, kept), later=later)
-
-
-def _check_by_rules(
-    table: Table,
-    choices: Choices,
-    stage: Stage,
-    rules: Rules,
-    kept: Container[Finding],
-    elsewhere: Elsewhere | None,
-) -> CheckResult:
-    with stage("Reading", table.n_rows) as progress:
-        rules, overview = overview_of(table, rules, choices, progress)
-    faults, left = screen(overview)
-    n_rows = overview.n_rows
-    del overview
-    application = Application(table, replace(rules, rules=left), Basis("reference", table.place))
-    with stage("Checking", n_rows) as progress:
-        application.run(progress, faults, elsewhere)
-    if application.n_rows != n_rows:
-        raise changed_while_read(table)
-    applied = {str(rule) for rule in left} | {str(fault.rule) for fault in faults}
-    not_applied = [rule for rule in rules.rules if str(rule) not in applied]
-    return replace(_result(application, choices, rules.remarks, kept), rules=rules, not_applied=not_applied)
 
 
 def _result(

@@ -15,10 +15,10 @@ from oedpm.checks.rules.relations.order import Order
 from oedpm.checks.rules.tables.damage import WholeLines
 from oedpm.checks.rules.whole.base import Overview
 from oedpm.checks.rules.whole.shape import Exists
-from oedpm.checks.sample import Choices, draw_rows
+from oedpm.checks.sample import Choices, Draw
 from oedpm.columns.inference import infer_role
 from oedpm.columns.roles import Role
-from oedpm.columns.survey import Progress, survey_table
+from oedpm.columns.survey import survey_table
 from oedpm.errors import RulesError
 from oedpm.io.table import Batch, Table
 from oedpm.parsing.dates import learn_date_style
@@ -26,40 +26,50 @@ from oedpm.parsing.dates import learn_date_style
 _ISO_DATE = "2024-12-31"
 
 
-def overview_of(table: Table, rules: Rules, choices: Choices, progress: Progress) -> tuple[Rules, Overview]:
-    """Read the table once. Return a sample, and the chosen rules with a full description of each column."""
-    left_out = choices.left_out(table, also_known=rules.columns)
-    loaded = [
-        rule.loaded(table, rules.folder) if isinstance(rule, Lookup) else rule
-        for rule in rules.rules
-        if _is_chosen(rule, choices, left_out)
-    ]
-    batch, rows, n_rows = draw_rows(table, progress, by_content=False)
-    columns = {name: own for name, own in rules.columns.items() if name not in left_out}
-    undescribed = [name for name in table.names if name in columns and name in rules.undescribed]
-    if undescribed and n_rows:
-        columns |= _described(rules, undescribed, table, batch, choices)
-    if choices.decimal:
-        columns = {name: _with_decimal(own, choices.decimal) for name, own in columns.items()}
-    rules = replace(rules, columns=columns, undescribed=frozenset(), untyped=frozenset())
-    implied = [rule for rule in implied_rules(rules) if _is_chosen(rule, choices, left_out)]
-    rules = replace(rules, rules=[*implied, *loaded])
-    present = {name: own for name, own in columns.items() if name in table.names}
-    for rule in loaded if n_rows else ():
-        if (
-            isinstance(rule, Order)
-            and len({bool(present[n].date_style) for n in rule.columns if n in present}) > 1
-        ):
+class Matching:
+    """The rules that the user's choices leave, with the values that they look up. Raises TableError."""
+
+    def __init__(self, table: Table, rules: Rules, choices: Choices) -> None:
+        self._table, self._choices = table, choices
+        self._left_out = choices.left_out(table, also_known=rules.columns)
+        self._rules = replace(
+            rules,
+            columns={name: own for name, own in rules.columns.items() if name not in self._left_out},
+            rules=[
+                rule.loaded(table, rules.folder) if isinstance(rule, Lookup) else rule
+                for rule in filter(self._is_chosen, rules.rules)
+            ],
+        )
+
+    def overview(self, draw: Draw) -> tuple[Rules, Overview]:
+        """The rules, with those that are implied and with each column as the drawn rows write it."""
+        table, rules, choices, (batch, rows) = self._table, self._rules, self._choices, draw.rows()
+        columns = dict(rules.columns)
+        undescribed = [name for name in table.names if name in columns and name in rules.undescribed]
+        if undescribed and len(rows):
+            columns |= _described(rules, undescribed, table, batch, choices)
+        if choices.decimal:
+            columns = {name: _with_decimal(own, choices.decimal) for name, own in columns.items()}
+        rules = replace(rules, columns=columns, undescribed=frozenset(), untyped=frozenset())
+        rules = replace(rules, rules=[*filter(self._is_chosen, implied_rules(rules)), *rules.rules])
+        present = {name: own for name, own in columns.items() if name in table.names}
+        for rule in rules.rules if len(rows) else ():
+            if isinstance(rule, Order) and set(rule.columns) <= set(present):
+                self._check_comparable(rule, present)
+        return rules, Overview(Cells(present, table.names, batch, rows), draw.n_rows, rules.rules)
+
+    def _is_chosen(self, rule: Rule) -> bool:
+        """A missing column is always reported, or its rules would pass in silence."""
+        is_wanted = rule.kind in self._choices.kinds or isinstance(rule, Exists)
+        return is_wanted and self._left_out.isdisjoint(rule.columns)
+
+    def _check_comparable(self, rule: Order, columns: dict[str, Column]) -> None:
+        low, high = (columns[name] for name in (rule.low, rule.high))
+        if not (low.date_style and high.date_style) and not (low.holds_numbers and high.holds_numbers):
             raise RulesError(
-                f"The rule that {rule} cannot be applied to {table.name}: one column holds dates, and the "
-                "other does not. Check the names, or give both columns a role."
+                f"The rule that {rule} cannot be applied to {self._table.name}, since it needs two columns "
+                "of numbers or two of dates. Check the names, or give both columns a role."
             )
-    return rules, Overview(Cells(present, table.names, batch, rows), n_rows, rules.rules)
-
-
-def _is_chosen(rule: Rule, choices: Choices, left_out: set[str]) -> bool:
-    """A missing column is always reported, or its rules would pass in silence."""
-    return (rule.kind in choices.kinds or isinstance(rule, Exists)) and left_out.isdisjoint(rule.columns)
 
 
 def implied_rules(rules: Rules) -> list[Rule]:

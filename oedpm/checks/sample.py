@@ -136,7 +136,7 @@ def once_per_sample(work: Callable[[Sample], Result]) -> Callable[[Sample], Resu
 def draw_sample(table: Table, choices: Choices, progress: Progress) -> Sample:
     """Read the table once, sample its rows, and describe its columns."""
     left_out = choices.left_out(table)
-    batch, rows, n_rows = draw_rows(table, progress)
+    batch, rows, n_rows = _draw_rows(table, progress)
     sampled = replace(table, batches=lambda: iter([batch] if n_rows else []), n_rows=len(rows))
     survey = survey_table(sampled, choices.decimal, 0)
     # To choose a column makes the planner model it. Here an id stays an id, so the rest are excluded instead.
@@ -176,13 +176,37 @@ def _role_in_any_place(table: Table, survey: Survey, at: int, role: Role, rows: 
     return Role.COUNTER if role is Role.NUMBER and is_sample and np.ptp(numbers - rows) == 0 else role
 
 
-def draw_rows(table: Table, progress: Progress, by_content: bool = True) -> tuple[Batch, np.ndarray, int]:
-    """The rows of lowest priority in the table's order, their positions, and the table's number of rows.
+class Draw:
+    """The rows of lowest priority among those that have come so far."""
 
-    Without `by_content`, which is quicker, the sample depends on the order of the rows.
-    """
-    parts: list[tuple[Batch, np.ndarray, np.ndarray]] = []
-    size, n_rows, highest = 0, 0, np.iinfo(np.uint64).max
+    def __init__(self) -> None:
+        self.n_rows = 0
+        self._parts: list[tuple[Batch, np.ndarray, np.ndarray]] = []
+        self._size, self._highest = 0, np.iinfo(np.uint64).max
+
+    def add(self, batch: Batch, priorities: np.ndarray | None = None) -> None:
+        """Take the next rows. Without `priorities`, each gets a random one that follows from its position."""
+        if not len(batch):
+            return
+        if priorities is None:
+            priorities = mixed(np.arange(1, len(batch) + 1, dtype=np.uint64) + np.uint64(self.n_rows))
+        self._size = self._size or _sample_size(batch)
+        chosen = np.flatnonzero(priorities <= self._highest)
+        self._parts.append((batch[chosen], self.n_rows + chosen, priorities[chosen]))
+        self.n_rows += len(batch)
+        if sum(len(rows) for _, rows, _ in self._parts) > 2 * self._size:
+            self._parts = [_lowest(self._parts, self._size)]
+            self._highest = self._parts[0][2].max()
+
+    def rows(self) -> tuple[Batch, np.ndarray]:
+        """The drawn rows in the table's order, and their positions."""
+        if not self._parts:
+            return Batch([], np.empty(0, np.int64)), np.empty(0, np.int64)
+        return _lowest(self._parts, self._size)[:2]
+
+
+def _draw_rows(table: Table, progress: Progress) -> tuple[Batch, np.ndarray, int]:
+    """The rows of lowest priority in the table's order, their positions, and the table's number of rows."""
 
     def numbered() -> Iterator[tuple[Batch, int]]:
         start = 0
@@ -190,24 +214,13 @@ def draw_rows(table: Table, progress: Progress, by_content: bool = True) -> tupl
             yield batch, start
             start += len(batch)
 
-    def ranked(item: tuple[Batch, int]) -> tuple[Batch, np.ndarray]:
-        batch, start = item
-        if by_content:
-            return batch, _priorities(table.names, batch, start)
-        return batch, mixed(np.arange(start + 1, start + 1 + len(batch), dtype=np.uint64))
-
-    for batch, priorities in map_in_order(ranked, numbered()):
-        size = size or _sample_size(batch)
-        chosen = np.flatnonzero(priorities <= highest)
-        parts.append((batch[chosen], n_rows + chosen, priorities[chosen]))
-        n_rows += len(batch)
-        if sum(len(rows) for _, rows, _ in parts) > 2 * size:
-            parts = [_lowest(parts, size)]
-            highest = parts[0][2].max()
+    draw = Draw()
+    for batch, priorities in map_in_order(
+        lambda item: (item[0], _priorities(table.names, *item)), numbered()
+    ):
+        draw.add(batch, priorities)
         progress(len(batch))
-    if not parts:
-        return Batch([], np.empty(0, np.int64)), np.empty(0, np.int64), 0
-    return *_lowest(parts, size)[:2], n_rows
+    return *draw.rows(), draw.n_rows
 
 
 def _sample_size(batch: Batch) -> int:

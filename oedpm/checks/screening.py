@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,17 +18,23 @@ from oedpm.checks.rules.whole.shape import Exists
 _FEWEST_BROKEN = 10  # cells, which must also be most of those tested, to be one fault of their column
 
 
-def screen(overview: Overview) -> tuple[list[Fault], list[Rule]]:
-    """The faults of whole columns, the gravest one of each, and the rules that are still worth applying."""
+class Screening(NamedTuple):
+    """What a table's columns show as wholes."""
+
+    faults: list[Fault]  # the gravest one of each column
+    left: list[Rule]  # the rules that are still worth applying
+    misleading: set[str]  # the columns that the model of expected values is not let see
+
+
+def screen(overview: Overview) -> Screening:
+    """Test the rules about whole columns, and see what that leaves of the others."""
     present = set(overview.cells.names)
-    found = [
-        fault
-        for rule in overview.rules
-        if isinstance(rule, Exists)
-        or (overview.n_rows or not rule.columns)
-        and present.issuperset(rule.columns)
-        for fault in _faults(rule, overview)
-    ]
+
+    def is_testable(rule: Rule) -> bool:
+        return not rule.columns or (overview.n_rows > 0 and present.issuperset(rule.columns))
+
+    testable = [rule for rule in overview.rules if isinstance(rule, Exists) or is_testable(rule)]
+    found = [fault for rule in testable for fault in _faults(rule, overview)]
     faults: dict[str, Fault] = {}
     for fault in sorted(found, key=lambda own: (LEVELS.index(own.level), not own.misleads)):
         faults.setdefault(fault.column, fault)
@@ -43,7 +50,7 @@ def screen(overview: Overview) -> tuple[list[Fault], list[Rule]]:
         for rule in overview.rules
         if present.issuperset(rule.columns) and id(rule) not in silenced
     ]
-    return list(faults.values()), left
+    return Screening(list(faults.values()), left, misleading)
 
 
 def _faults(rule: Rule, overview: Overview) -> Iterator[Fault]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from oedpm import arrow
 from oedpm.checks.cells import Cells
 from oedpm.checks.findings import MOST_FINDINGS
 from oedpm.checks.rules.base import Basis, Breach, Scan, TableRule
@@ -45,32 +46,56 @@ class Consistent(TableRule):
         return (_ConsistencyScan(rule, basis) for rule in rules)
 
 
+class _Block(NamedTuple):
+    """The distinct pairs of source and target in some rows."""
+
+    rows: np.ndarray  # those that are compared
+    pairs: np.ndarray  # for each, the position of its pair in the other fields
+    hashes: np.ndarray  # (2, n_pairs): of the source, and of the source and the target together
+    firsts: np.ndarray  # the first row with each pair
+
+
 class _ConsistencyScan(Scan):
-    """Holds 24 bytes for each row."""
+    """Holds 8 bytes for each row, and 24 for each distinct pair of a block."""
 
     def __init__(self, rule: Consistent, basis: Basis) -> None:
         self._rule, self._basis = rule, basis
-        self._parts: list[np.ndarray] = [np.empty((3, 0), np.uint64)]
+        self._blocks: list[_Block] = []
         self._odd = self._witnesses = self._n_usual = np.empty(0, np.int64)
 
     def add(self, cells: Cells, guesses: Sequence[tuple[int, str]]) -> None:
         rule = self._rule
-        is_left_out = np.any([cells.blank(name) | cells.doubted[name] for name in rule.columns], axis=0)
-        own = row_hashes(cells, rule.sources), column_hashes(cells, rule.target), cells.rows.astype(np.uint64)
-        self._parts.append(np.array(own)[:, ~is_left_out])
+        compared = np.flatnonzero(~np.any([cells.blank(n) | cells.doubted[n] for n in rule.columns], axis=0))
+        sources = row_hashes(cells, rule.sources)[compared]
+        both = sources + column_hashes(cells, rule.target)[compared]
+        pairs = arrow.distinct(arrow.from_numpy(both))[1]
+        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(pairs), prepend=-1))  # numbered as they come
+        rows = cells.rows[compared].astype(np.min_scalar_type(cells.rows[-1]))
+        self._blocks.append(_Block(rows, pairs, np.array([sources[firsts], both[firsts]]), rows[firsts]))
 
     def finish(self) -> np.ndarray:
-        sources, targets, rows = np.concatenate(self._parts, axis=1)
-        self._parts = []
-        _, firsts, pairs, counts = np.unique(sources + targets, True, True, True)
+        blocks, self._blocks = self._blocks, []
+        if not blocks:
+            return self._odd
+        sources, both = np.concatenate([block.hashes for block in blocks], axis=1)
+        _, examples, pairs = np.unique(both, return_index=True, return_inverse=True)
+        sources, firsts = sources[examples], np.concatenate([block.firsts for block in blocks])[examples]
+        counts = np.bincount(pairs, np.concatenate([np.bincount(block.pairs) for block in blocks])).astype(
+            int
+        )
         # Of each source's pairs the commonest comes first, and of equally common ones the earliest.
-        order = np.lexsort((firsts, -counts, sources[firsts]))
-        _, starts, groups = np.unique(sources[firsts[order]], True, True)
+        order = np.lexsort((firsts, -counts, sources))
+        _, starts, groups = np.unique(sources[order], return_index=True, return_inverse=True)
         usual = np.empty_like(order)
         usual[order] = order[starts][groups]
-        odd = np.flatnonzero(usual[pairs] != pairs)[:MOST_FINDINGS]
-        self._odd, self._witnesses = (rows[own].astype(np.int64) for own in (odd, firsts[usual[pairs[odd]]]))
-        self._n_usual = counts[usual[pairs[odd]]]
+        odd, right = [], []
+        ends = np.cumsum([len(block.firsts) for block in blocks])
+        for block, own in zip(blocks, np.split(pairs, ends[:-1]), strict=True):
+            is_odd = (usual[own] != own)[block.pairs]
+            odd.append(block.rows[is_odd].astype(np.int64))
+            right.append(usual[own[block.pairs[is_odd]]])
+        self._odd, wanted = (np.concatenate(own)[:MOST_FINDINGS] for own in (odd, right))
+        self._witnesses, self._n_usual = firsts[wanted].astype(np.int64), counts[wanted]
         return np.union1d(self._odd, self._witnesses)
 
     def breaches(self, cells: Cells) -> Iterator[Breach]:
