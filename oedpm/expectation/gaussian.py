@@ -1,6 +1,7 @@
 """A joint Gaussian over a few columns that blanks and wrong cells do not bend."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -33,11 +34,17 @@ class Gaussian:
     mean: Annotated[np.ndarray, np.float64, "width"]
     precision: Annotated[np.ndarray, np.float64, "width", "width"]
 
+    @cached_property
+    def gradient_at_zero(self) -> np.ndarray:
+        """The gradient of minus the log density at the origin."""
+        return -(self.precision * self.mean).sum(axis=1)
+
     def condition(self, Z: np.ndarray, owners: np.ndarray, unknown: np.ndarray = _NO_SUM) -> Conditional:
         """Z is (n_rows, width), with NaN where nothing is known."""
         found = Conditional(np.empty(Z.shape), np.empty(Z.shape))
-        pull_at_zero = -(self.precision * self.mean).sum(axis=1)
-        condition_rows(np.ascontiguousarray(Z), self.precision, pull_at_zero, owners, *found, unknown)
+        condition_rows(
+            np.ascontiguousarray(Z), self.precision, self.gradient_at_zero, owners, *found, unknown
+        )
         return found
 
 

@@ -62,7 +62,7 @@ class Layout:
         """The group's columns of a table's values, with NaN for a rare category too."""
         known = values.take(self.columns, axis=1)
         for at in range(self.n_numbers, len(self.columns)):
-            known[~np.isin(known[:, at], self.levels[self.owners == at]), at] = np.nan
+            known[~np.isin(np.ascontiguousarray(known[:, at]), self.levels[self.owners == at]), at] = np.nan
         return known
 
     def entries(self, known: np.ndarray, scales: Scales, scale: int) -> np.ndarray:

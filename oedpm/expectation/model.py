@@ -17,6 +17,7 @@ from oedpm.expectation.learning import learn_relations
 from oedpm.expectation.margins import Margins
 from oedpm.expectation.relations import Relations
 from oedpm.expectation.scales import LARGEST, surprise_of
+from oedpm.expectation.screening import largest_gaps
 from oedpm.stored import GIVEN, Inline, Sizes, require
 
 _MOST_ROWS = 4000
@@ -25,6 +26,7 @@ _SAMPLE_CELLS = 60_000
 _NOT_JUDGED = -1.0
 _CELLS_AT_ONCE = 32_000  # so that the intermediate arrays stay in the cache
 _BLOCKS_IN_FILLING = 2  # most of those arrays then hold only the blanks
+_BLOCKS_IN_SCREENING = 8  # or only one column
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,22 @@ class Expectation:
                 part[rows] = np.where(part[rows] == _NOT_JUDGED, alone, part[rows])
             surprise[block] = part
         return surprise
+
+    def is_surprising(self, values: np.ndarray, columns: np.ndarray, limit: float) -> np.ndarray:
+        """`(surprise(values, columns) >= limit).any(axis=1)`, at far less cost where few rows are."""
+        is_unsure = np.zeros(len(values), bool)
+        for block in self._blocks(len(values), _BLOCKS_IN_SCREENING):
+            alone = columns
+            for group in self.groups:
+                largest, covered = largest_gaps(group, self.margins.scales, values[block], columns)
+                is_unsure[block] |= ~(largest < limit * (1 - 1e-9))
+                alone = np.setdiff1d(alone, covered)
+            if len(alone):
+                is_unsure[block] |= (self.margins.surprise(values[block][:, alone], alone) >= limit).any(
+                    axis=1
+                )
+        is_unsure[is_unsure] = (self.surprise(values[is_unsure], columns) >= limit).any(axis=1)
+        return is_unsure
 
     def fill(self, values: np.ndarray, offsets: np.ndarray | None = None) -> np.ndarray:
         """A copy of `values`, (n_rows, n_columns), with the expected value in each blank.

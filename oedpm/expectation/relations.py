@@ -1,6 +1,7 @@
 """What a group of columns has learnt about each of its columns, given the others."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -74,27 +75,12 @@ class Relations:
         layout, predictors = self.layout, self.predictors
         cells = rows * len(layout.owners) + numbers
         mean, std = np.ones((2, 2, len(cells)))
-        for scale, gaussian in ((PLAIN, self.plain), (LOG, self.log)):
-            if ((predictors.scale == scale) & (predictors.std > 0)).any():
-                found = gaussian.condition(layout.entries(known, scales, scale), layout.owners)
-                mean[scale], std[scale] = found.mean.take(cells), found.std.take(cells)
-
-        def own(by_scale: np.ndarray, scale: np.ndarray) -> np.ndarray:
-            return np.where(scale, by_scale[LOG], by_scale[PLAIN])
-
-        ratio = [
-            predictors.std[case].take(numbers) / own(std, predictors.scale[case].take(numbers))
-            for case in (ALL_KNOWN, PARTNERS_UNKNOWN)
-        ]
-        suits = (ratio[PARTNERS_UNKNOWN] * SUITABLE_FACTOR >= 1) & (
-            ratio[PARTNERS_UNKNOWN] <= SUITABLE_FACTOR
-        )
-        case = np.where(
-            ratio[ALL_KNOWN] * SUITABLE_FACTOR >= 1, ALL_KNOWN, np.where(suits, PARTNERS_UNKNOWN, ANY_PATTERN)
-        )
-        chosen = case * layout.n_numbers + numbers
+        for scale, gaussian in self.gaussians_in_use.items():
+            found = gaussian.condition(layout.entries(known, scales, scale), layout.owners)
+            mean[scale], std[scale] = found.mean.take(cells), found.std.take(cells)
+        chosen, is_informed = self.choose_predictors(std, numbers)
         scales_used = predictors.scale.take(chosen)
-        centre, spread = own(mean, scales_used), own(std, scales_used)
+        centre, spread = on_scale(mean, scales_used), on_scale(std, scales_used)
         quantiles = np.empty((3, len(cells)))
         descend_trees(self.nodes, known, rows, predictors.root.take(chosen), centre, spread, quantiles)
         return Prediction(
@@ -102,9 +88,33 @@ class Relations:
             scales_used,
             predictors.tail_gaps.reshape(2, -1).take(chosen, axis=1),
             (centre >= predictors.lowest.take(chosen)) & (centre <= predictors.highest.take(chosen)),
-            (case != ANY_PATTERN)
-            | (spread < _UNINFORMED * self.own_std.take(scales_used * layout.n_numbers + numbers)),
+            is_informed,
         )
+
+    @cached_property
+    def gaussians_in_use(self) -> dict[int, Gaussian]:
+        """By scale, those on which some tree was grown."""
+        used = self.predictors.scale[self.predictors.std > 0]
+        return {scale: own for scale, own in ((PLAIN, self.plain), (LOG, self.log)) if scale in used}
+
+    def choose_predictors(self, std: np.ndarray, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell's flat place in `predictors`, and whether its row says anything about it.
+
+        `std`, (2, n_cells), has the Gaussians' standard deviations of the cells, by scale.
+        """
+        predictors, n_numbers = self.predictors, self.layout.n_numbers
+        all_known, partners_unknown = (
+            predictors.std[case].take(numbers) / on_scale(std, predictors.scale[case].take(numbers))
+            for case in (ALL_KNOWN, PARTNERS_UNKNOWN)
+        )
+        suits = (partners_unknown * SUITABLE_FACTOR >= 1) & (partners_unknown <= SUITABLE_FACTOR)
+        case = np.where(
+            all_known * SUITABLE_FACTOR >= 1, ALL_KNOWN, np.where(suits, PARTNERS_UNKNOWN, ANY_PATTERN)
+        )
+        chosen = case * n_numbers + numbers
+        scale = predictors.scale.take(chosen)
+        is_narrower = on_scale(std, scale) < _UNINFORMED * self.own_std.take(scale * n_numbers + numbers)
+        return chosen, (case != ANY_PATTERN) | is_narrower
 
     def level_odds(self, known: np.ndarray, scales: Scales) -> np.ndarray:
         """(n_rows, width): each level's log odds given the other columns, up to a constant for its column."""
@@ -119,3 +129,8 @@ class Relations:
                 trial[:, entries] = entries == entries[0]
                 odds[rows[:, None], entries] = self.log.condition(trial, layout.owners).mean[:, entries]
         return odds + self.level_offsets
+
+
+def on_scale(by_scale: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """Of each cell's two values, (2, n_cells), that of its scale."""
+    return np.where(scale, by_scale[LOG], by_scale[PLAIN])

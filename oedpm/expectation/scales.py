@@ -84,7 +84,7 @@ class Scales:
         self, quantiles: np.ndarray, offset: np.ndarray | float, scale: np.ndarray, columns: Columns
     ) -> np.ndarray:
         """The value that lies `offset` standard deviations from the middle of these quantiles."""
-        z = quantiles[1] + offset * _std_on_side(quantiles, offset)
+        z = quantiles[1] + offset * std_on_side(quantiles, offset)
         return self.rounded(self.to_units(z, scale, columns), columns)
 
     def ranges(
@@ -94,7 +94,7 @@ class Scales:
         step, per_unit = self.step.take(columns), self._steps_per_unit.take(columns)
         low, middle, high = self.to_units(quantiles, scale, columns)
         distance = self.to_scale(values, scale, columns) - quantiles[1]
-        std = _std_on_side(quantiles, distance)
+        std = std_on_side(quantiles, distance)
         least = _LEAST_STD_IN_STEPS * step / self.units_per_z(middle, scale, columns)
         gap = distance / np.maximum(std, np.maximum(least, _LEAST_STD))
 
@@ -113,7 +113,7 @@ class Scales:
         return np.rint(1 / np.where(self.step > 0, self.step, 1.0))
 
 
-def _std_on_side(quantiles: np.ndarray, side: np.ndarray | float) -> np.ndarray:
+def std_on_side(quantiles: np.ndarray, side: np.ndarray | float) -> np.ndarray:
     return np.where(side > 0, quantiles[2] - quantiles[1], quantiles[1] - quantiles[0]) / RANGE_STDS
 
 

@@ -157,6 +157,19 @@ def test_any_table_is_fitted_filled_worded_and_stored(values, has_category):
     assert all(sentence.clauses for sentence in Reasons(model, words).of(values))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_quick_screen_picks_exactly_the_surprising_rows(seed):
+    rng = np.random.default_rng(seed)
+    kind, size, count = rng.integers(4, size=3000), rng.lognormal(size=3000), rng.poisson(3, 3000)
+    related = [size * (1 + kind) * rng.lognormal(0, 0.1, 3000), count + rng.poisson(0.3, 3000)]
+    values = np.column_stack([size, count, *related, rng.standard_t(3, 3000), kind])
+    values[rng.random(values.shape) < 0.02 * (seed % 2)] = np.nan
+    model, numbers = Expectation.fit(values, np.array([0] * 5 + [4])), np.arange(5)
+    for limit in (1.0, 3.0):
+        expected = (model.surprise(values, numbers) >= limit).any(axis=1)
+        assert expected.any() and (model.is_surprising(values, numbers, limit) == expected).all()
+
+
 def test_a_stored_model_that_would_lead_a_kernel_astray_is_refused(model):
     sound = to_stored(model)
     for name in ("columns", "owners", "levels", "root", "scale", "nodes"):

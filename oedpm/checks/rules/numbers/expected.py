@@ -58,7 +58,9 @@ class Predictors:
         if len(dates) == 2:
             columns.append(dates[1] - dates[0])
         if self.has_seasons:
-            columns += [dates[0], *(wave(2 * np.pi * dates[0] / _YEAR) for wave in (np.cos, np.sin))]
+            days, which = arrow.distinct(arrow.from_numpy(dates[0]))  # far fewer, and waves are slow
+            angles = 2 * np.pi * arrow.to_floats(days) / _YEAR
+            columns += [dates[0], np.cos(angles)[which], np.sin(angles)[which]]
         columns += [medians.of(cells) for medians in self.medians]
         for name, levels in self._levels.items():
             codes = cells.codes(name, levels)
@@ -90,8 +92,8 @@ class Expected(RowRule):
         return "numbers are near what their row predicts"
 
     def apply(self, cells: Cells) -> Outcome:
-        surprise = self.surprise(cells, self.predictors.numbers)
-        return Outcome(np.ones(len(cells), bool), (surprise >= SUSPECT).any(axis=1))
+        values, numbers = self.predictors.matrix(cells), np.arange(len(self.predictors.numbers))
+        return Outcome(np.ones(len(cells), bool), self.model.is_surprising(values, numbers, SUSPECT))
 
     def surprise(self, cells: Cells, names: Sequence[str]) -> np.ndarray:
         """(n_rows, n_known): how surprising those of the named cells are that the model knows."""
