@@ -26,6 +26,12 @@ def strings(texts: Iterable[str]) -> pa.Array:
     return pa.Array.from_buffers(pa.string(), len(cells), buffers)
 
 
+def one_string(utf8: bytes) -> pa.Array:
+    """An array of one string, which shares the memory of these bytes."""
+    ends = pa.py_buffer(np.array([0, len(utf8)], np.int32))
+    return pa.Array.from_buffers(pa.string(), 1, [None, ends, pa.py_buffer(utf8)])
+
+
 def string(text: str) -> pa.Scalar:
     """A string scalar, for Arrow's compute functions."""
     return strings([text])[0]

@@ -18,6 +18,7 @@ from oedpm.parsing.numbers import Numbers, read_numbers
 from oedpm.wording import quoted, shortened
 
 BLANK, UNKNOWN = -1, -2  # the codes of cells that hold none of some given values
+_PROBED_CELLS = 1_000
 _IDLE_TIME = re.compile(r" 00:00:00(?:\.0+)?$|\.0+(?![0-9])")  # Arrow spells out every timestamp in full
 
 Reading = TypeVar("Reading")
@@ -92,6 +93,16 @@ class Cells:
         copy.readings = {key: reading for key, reading in self.readings.items() if key[1] not in edits}
         return copy
 
+    def with_numbers_swapped(self, first: str, second: str) -> "Cells":
+        """A copy in which two columns have each other's `numbers`. It spares writing them as texts."""
+        numbers = {first: self.numbers(second), second: self.numbers(first)}
+        copy = Cells(self.columns, self.names, self.batch, self.rows)
+        copy.doubted = self.doubted
+        for (read, name), reading in self.readings.items():
+            if name not in numbers or isinstance(reading, Numbers):
+                copy.readings[read, name] = numbers.get(name, reading)
+        return copy
+
     def remembered(self, owner: object, name: str, work: Callable[["Cells", str], Reading]) -> Reading:
         """`work(self, name)`, done once for each owner and column."""
         if (id(owner), name) not in self._remembered:
@@ -134,6 +145,14 @@ class Cells:
         return arrow.distinct(self.text(name))
 
     @_once
+    def to_test(self, name: str) -> tuple[pa.Array, np.ndarray]:
+        """As `distinct`, but where the first texts all differ, as ids do, every cell is listed for itself."""
+        text = self.text(name)
+        if len(text) > _PROBED_CELLS and len(text[:_PROBED_CELLS].unique()) == _PROBED_CELLS:
+            return text, np.arange(len(text))
+        return self.distinct(name)
+
+    @_once
     def numbers(self, name: str) -> Numbers:
         """A column as numbers, with the cells that hold something else."""
         return read_numbers(self.array(name), self.columns[name].number_style)
@@ -153,9 +172,9 @@ class Cells:
         if self.columns[name].is_number:
             values, stray = self.numbers(name)
             return np.isnan(values) & ~stray
-        texts, which = self.distinct(name)
+        texts, which = self.to_test(name)
         is_blank = pc.is_in(pc.ascii_lower(pc.utf8_trim_whitespace(texts)), self.columns[name].blanks)
-        return arrow.to_numpy(is_blank, bool)[which]
+        return arrow.to_numpy(is_blank, bool).take(which)
 
     def values(self, name: str) -> np.ndarray:
         """A column of numbers, or of dates as seconds since 1970. NaN where a cell holds none."""
@@ -188,7 +207,7 @@ class Cells:
     def _codes(self, name: str, known: pa.Array) -> np.ndarray:
         column = self.columns[name]
         if column.is_text:
-            texts, which = self.distinct(name)
+            texts, which = self.to_test(name)
             codes = positions_in(texts, known)[which]
         else:
             style = column.date_style

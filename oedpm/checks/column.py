@@ -1,5 +1,6 @@
 """What a column holds, and how its cells are read and written."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -62,7 +63,7 @@ class Column:
 
     def write(self, value: float, decimals: int | None = None) -> str:
         """A number as this column writes it, or "" for one that is not finite."""
-        if not np.isfinite(value):
+        if not math.isfinite(value):
             return ""
         return self.number_format.write(float(value), self.decimals if decimals is None else decimals)
 

@@ -27,21 +27,25 @@ def cell_hashes(column: pa.Array, name: str) -> np.ndarray:
 
 def mixed(hashes: np.ndarray) -> np.ndarray:
     """Scramble 64-bit numbers, so that near ones end up far apart."""
-    hashes = (hashes ^ (hashes >> np.uint64(32))) * _ODD
-    return (hashes ^ (hashes >> np.uint64(29))) * _ODD
+    scrambled = hashes >> np.uint64(32)
+    scrambled ^= hashes
+    scrambled *= _ODD
+    scrambled ^= scrambled >> np.uint64(29)
+    scrambled *= _ODD
+    return scrambled
 
 
 def _text_hashes(text: pa.Array) -> np.ndarray:
     bounds, data = arrow.offsets(text), arrow.joined_bytes(text) + bytes(_WORD)
-    starts, lengths = bounds[:-1] - bounds[0], np.diff(bounds)
+    starts, lengths = np.subtract(bounds[:-1], bounds[0], dtype=np.int64), np.diff(bounds).astype(np.int64)
     words = np.ndarray(len(data) - _WORD + 1, "<u8", data, strides=(1,))  # one starts at every byte
-    hashes = lengths.astype(np.uint64) * _ODD ^ (words[starts] & _MASKS[np.minimum(lengths, _WORD)])
-    rows = np.flatnonzero((lengths > _WORD) & (lengths <= _LONGEST_IN_BULK))
-    done = _WORD
-    while len(rows):
-        left = lengths[rows] - done
-        hashes[rows] = mixed(hashes[rows]) ^ (words[starts[rows] + done] & _MASKS[np.minimum(left, _WORD)])
-        rows, done = rows[left > _WORD], done + _WORD
+    hashes = lengths.view(np.uint64) * _ODD ^ (words[starts] & _MASKS.take(lengths, mode="clip"))
+    is_left = (lengths > _WORD) & (lengths <= _LONGEST_IN_BULK)
+    for done in range(_WORD, int(lengths.max(initial=0, where=is_left)), _WORD):
+        is_left &= lengths > done
+        rows = slice(None) if is_left.all() else np.flatnonzero(is_left)
+        word = words[starts[rows] + done] & _MASKS.take(lengths[rows] - done, mode="clip")
+        hashes[rows] = mixed(hashes[rows]) ^ word
     for row in np.flatnonzero(lengths > _LONGEST_IN_BULK):
         digest = hashlib.blake2b(data[starts[row] : starts[row] + lengths[row]], digest_size=_WORD).digest()
         hashes[row] = int.from_bytes(digest)

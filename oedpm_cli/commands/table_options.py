@@ -69,6 +69,7 @@ def import_for_one_command(module: str) -> Any:
         return import_module(module)
     finally:
         gc.freeze()
+        gc.set_threshold(50_000)  # findings come by the thousand, and hold no cycles
         gc.enable()
 
 

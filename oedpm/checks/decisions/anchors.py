@@ -22,6 +22,7 @@ COLUMNS = (*FIELDS, ANCHOR)  # of a findings file
 # These keep an anchor within a worksheet's cell. Other columns are only in the digest.
 _MOST_COLUMNS = 30
 _LONGEST_CELL = 500  # bytes
+_to_json = json.JSONEncoder(check_circular=False).encode
 
 
 class Anchor(NamedTuple):
@@ -34,8 +35,8 @@ class Anchor(NamedTuple):
     parts: int = 1  # how many findings share its repair
 
     def __str__(self) -> str:
-        fields = self._asdict().items()
-        return json.dumps({name: own for name, own in fields if own != self._field_defaults.get(name)})
+        fields, defaults = zip(self._fields, self, strict=True), self._field_defaults
+        return _to_json({name: own for name, own in fields if own != defaults.get(name)})
 
     @classmethod
     def parse(cls, text: str) -> "Anchor":

@@ -82,7 +82,7 @@ class RowReader:
         if self.dialect.delimiter == " " or (self.width == 1 and re.search(rb"(?m)^[ \t]", block)):
             return None
         if b'"' in block and (
-            self.dialect.padded or not arrow.matches(arrow.strings([block.decode()]), self._well_quoted)[0]
+            self.dialect.padded or not arrow.matches(arrow.one_string(block), self._well_quoted)[0]
         ):
             return None
         columns = split_block(block, self.dialect.delimiter, self.width, n_lines)

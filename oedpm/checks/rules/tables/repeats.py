@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from oedpm import arrow
 from oedpm.checks.cells import Cells
@@ -12,6 +13,8 @@ from oedpm.checks.hashing import cell_hashes
 from oedpm.checks.rules.base import Breach, Scan
 
 _LEFT_OUT = 0  # the hash of a row that is not compared
+_LEADING_BITS = 20  # of a hash, which clear most rows far more quickly than a search does
+_SPARE_BITS = np.uint64(64 - _LEADING_BITS)
 
 
 class Repeats(NamedTuple):
@@ -28,6 +31,9 @@ def column_hashes(cells: Cells, name: str) -> np.ndarray:
     """A hash for each cell, by value where the column holds quantities."""
 
     def hashes(cells: Cells, name: str) -> np.ndarray:
+        if not cells.columns[name].is_number and cells.array(name).type == pa.string():
+            texts, which = cells.to_test(name)
+            return cell_hashes(texts, name).take(which)
         if not cells.columns[name].is_number or (is_stray := cells.numbers(name).stray).all():
             return cell_hashes(cells.array(name), name)
         found = cell_hashes(arrow.from_numpy(cells.values(name)), name)
@@ -84,10 +90,13 @@ class RepeatScan(Scan):
         if not len(again):
             return np.empty(0, np.int64)
         rows, slots, start = list[np.ndarray](), list[np.ndarray](), 0
+        is_taken = np.zeros(2**_LEADING_BITS, bool)
+        is_taken[repeated >> _SPARE_BITS] = True
         for part in self._parts:
-            nearest = np.minimum(np.searchsorted(repeated, part), len(repeated) - 1)
-            own = np.flatnonzero(repeated[nearest] == part)
-            rows, slots, start = [*rows, start + own], [*slots, nearest[own]], start + len(part)
+            maybe = np.flatnonzero(is_taken.take((part >> _SPARE_BITS).view(np.int64)))
+            nearest = np.minimum(np.searchsorted(repeated, part[maybe]), len(repeated) - 1)
+            own = repeated[nearest] == part[maybe]
+            rows, slots, start = [*rows, start + maybe[own]], [*slots, nearest[own]], start + len(part)
             if sum(map(len, rows)) > MOST_FINDINGS + len(repeated):
                 break
         every_row, every_slot = np.concatenate(rows), np.concatenate(slots)

@@ -29,7 +29,7 @@ class TextRule(RowRule):
 
     @abstractmethod
     def breaks(self, texts: pa.Array) -> np.ndarray:
-        """Which of some distinct texts break the rule."""
+        """Which of some texts break the rule."""
 
     @abstractmethod
     def complaint(self, text: str, basis: Basis) -> str:
@@ -40,9 +40,9 @@ class TextRule(RowRule):
         return ""
 
     def apply(self, cells: Cells) -> Outcome:
-        texts, which = cells.distinct(self.column)
+        texts, which = cells.to_test(self.column)
         is_filled = ~cells.blank(self.column)
-        return Outcome(is_filled, is_filled & self.breaks(texts)[which])
+        return Outcome(is_filled, is_filled & self.breaks(texts).take(which))
 
     def message(self, cells: Cells, row: int, column: str, basis: Basis) -> str:
         complaint = cells.remembered(self, "complaints", lambda *_: functools.cache(self.complaint))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from oedpm import arrow
@@ -63,7 +64,7 @@ def _without_blanks_and_headers(table: Table, header_rows: Sequence[list[str]]) 
 
 
 def _rows_equal_to(batch: Batch, cells: list[str]) -> np.ndarray:
-    rows = np.arange(len(batch))
+    rows = _rows_that_may_equal(batch.columns[0], cells[0].strip(_PADDING))
     for column, cell in zip(batch.columns, cells, strict=True):
         if not len(rows):
             break
@@ -71,3 +72,15 @@ def _rows_equal_to(batch: Batch, cells: list[str]) -> np.ndarray:
         same = pc.equal(pc.utf8_trim(candidates, _PADDING), arrow.string(cell.strip(_PADDING)))
         rows = rows[arrow.to_numpy(same, bool)]
     return rows
+
+
+def _rows_that_may_equal(column: pa.Array, cell: str) -> np.ndarray:
+    """Those that are empty, or whose first byte is that of `cell` or of padding."""
+    data, bounds = arrow.byte_values(column), arrow.offsets(column)
+    if not len(data):
+        return np.arange(len(column))
+    is_start = np.zeros(256, bool)
+    is_start[[character.encode(errors="replace")[0] for character in _PADDING + cell[:1]]] = True
+    return np.flatnonzero(
+        is_start.take(data.take(bounds[:-1] - bounds[0], mode="clip")) | (np.diff(bounds) == 0)
+    )

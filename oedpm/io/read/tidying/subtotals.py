@@ -96,7 +96,8 @@ class SubtotalFilter:
 
     def _has_a_large_total(self, batch: Batch) -> bool:
         for column in filter(may_be_labelled, batch.columns[:_LABEL_COLUMNS]):
-            labelled = is_labelled(column)
+            texts, which = arrow.distinct(column)
+            labelled = is_labelled(texts).take(which)
             for row in np.flatnonzero(labelled)[:_TRIED_IN_A_BATCH].tolist():
                 label = column[row].as_py()
                 self._tries[label] += 1
