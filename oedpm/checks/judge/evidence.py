@@ -9,38 +9,44 @@ from oedpm.checks.rules.numbers.ranges import UsualRange
 from oedpm.checks.rules.numbers.sign import Sign
 
 # A logistic regression on mistakes planted in published tables; benchmarks/number_weights.py fits it.
-BASE = -6.4
+BASE = -6.5
 WEIGHTS = {
-    "surprise": 0.58,
-    "miss": 2.95,
-    "width": -0.58,
+    "surprise": 0.59,
+    "miss": 3.14,
+    "width": -0.61,
     "rarity": 0.49,
-    "is_cut_off": 0.89,
-    "beyond": 0.24,
-    "has_odd_decimals": 4.46,
-    "has_wrong_sign": 1.92,
-    "fits_other_sign": 3.64,
-    "fits_slip": 1.27,
-    "has_added_zero": 3.94,
-    "fits_swap": 4.15,
-    "is_zero": 0.53,
-    "recurrence": -1.03,
+    "is_cut_off": 1.29,
+    "has_odd_decimals": 4.45,
+    "has_wrong_sign": 1.90,
+    "fits_other_sign": 3.70,
+    "fits_slip": 1.20,
+    "has_added_zero": 4.04,
+    "fits_swap": 4.20,
+    "recurrence": -1.02,
     "column_is_odd": -2.77,
-    "row_is_odd": -1.83,
+    "row_is_odd": -1.85,
 }
 _MOST_SURPRISE = 8.0
 _TAIL_SHARES = 0.001, 0.3
 _MOST_WIDTH = 3.0  # the log of a predicted range's high end over its low end
 _MOST_MISS = 0.7  # a value that is twice or half its prediction is as plainly off as any
-_MOST_BEYOND = 3.0
+_GROSS, _GROSS_MISS = np.log(20), np.log(1_000)  # beyond the usual values, and beyond the prediction
 _MOST_ODD_SHARE = 0.05
+_CHANCE_MARGIN = 0.5  # in standard deviations, beyond the farthest of as many Gaussian values
 _ROWS_FOR_COUNTS = 2_000  # a longer table's counts are scaled to so many rows
 
 
 def log_odds(suspects: Suspects) -> np.ndarray:
     """For each suspect, the log odds that it is a mistake."""
     evidence = evidence_of(suspects)
-    return BASE + np.sum([weight * evidence[name] for name, weight in WEIGHTS.items()], axis=0)
+    points = BASE + np.sum([weight * evidence[name] for name, weight in WEIGHTS.items()], axis=0)
+    return np.where(_is_within_chance(suspects), -np.inf, points)
+
+
+def _is_within_chance(suspects: Suspects) -> np.ndarray:
+    """Which suspects have nothing against them but a gap that a column so long reaches by chance."""
+    is_near = np.abs(suspects.gap) < np.sqrt(2 * np.log(_habits(suspects)[0])) + _CHANCE_MARGIN
+    return is_near & (suspects.partner < 0) & ~np.any(list(suspects.breaks.values()), axis=0)
 
 
 def evidence_of(suspects: Suspects) -> dict[str, np.ndarray]:
@@ -49,7 +55,7 @@ def evidence_of(suspects: Suspects) -> dict[str, np.ndarray]:
     has_one_sign = suspects.low * suspects.high > 0
     width = np.where(has_one_sign, _log_ratio(suspects, suspects.high, suspects.low), _MOST_WIDTH)
     width = np.minimum(width, _MOST_WIDTH)
-    odd_share, round_share, count = _habits(suspects)
+    _, odd_share, round_share, count = _habits(suspects)
     is_tenfold = (factor >= 10) & ~IS_UNIT[suspects.slip]
     evidence = {
         "surprise": np.minimum(suspects.surprise, _MOST_SURPRISE),
@@ -57,14 +63,12 @@ def evidence_of(suspects: Suspects) -> dict[str, np.ndarray]:
         "width": width,
         "rarity": -np.log(np.clip(suspects.tail_share, *_TAIL_SHARES)),
         "is_cut_off": suspects.breaks[UsualRange],
-        "beyond": np.minimum(beyond_usual(suspects), _MOST_BEYOND),
         "has_odd_decimals": suspects.breaks[Decimals],
         "has_wrong_sign": suspects.breaks[Sign],
         "fits_other_sign": suspects.breaks[Sign] * fit,
         "fits_slip": fit * (_MOST_WIDTH - width),  # a narrow prediction is seldom met by chance
         "has_added_zero": fit * is_tenfold * (1 - round_share),
         "fits_swap": suspects.partner >= 0,
-        "is_zero": value == 0,
         "recurrence": np.log(np.maximum(count, 1)) * (value != 0),
         "column_is_odd": np.minimum(odd_share / _MOST_ODD_SHARE, 1),
         "row_is_odd": np.log(np.maximum(suspects.n_blamed, 1)),
@@ -72,10 +76,12 @@ def evidence_of(suspects: Suspects) -> dict[str, np.ndarray]:
     return {name: np.nan_to_num(np.asarray(own, float)) for name, own in evidence.items()}
 
 
-def beyond_usual(suspects: Suspects) -> np.ndarray:
-    """The log of the factor between each suspect and the nearest usual value of its column. 0 has none."""
-    ratio = _log_ratio(suspects, suspects.value, np.clip(suspects.value, *suspects.seen))
-    return np.nan_to_num(ratio) * (suspects.value != 0)
+def is_gross(suspects: Suspects) -> np.ndarray:
+    """Which suspects lie so far beyond their column's usual values that no other evidence is needed."""
+    is_far = _log_ratio(suspects, suspects.value, suspects.high) >= _GROSS_MISS
+    is_far &= np.abs(suspects.value) > np.abs(suspects.high)
+    beyond = _log_ratio(suspects, suspects.value, np.clip(suspects.value, *suspects.seen))
+    return suspects.breaks[UsualRange] & (is_far | ((beyond >= _GROSS) & (suspects.value != 0)))
 
 
 def _log_ratio(suspects: Suspects, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -84,11 +90,11 @@ def _log_ratio(suspects: Suspects, first: np.ndarray, second: np.ndarray) -> np.
 
 
 def _habits(suspects: Suspects) -> np.ndarray:
-    """(3, n_suspects): its column's shares of odd and of round values, and how often its value occurs."""
-    found, model = np.zeros((3, len(suspects))), suspects.case.model
+    """(4, n_suspects): its column's length, shares of odd and of round values, and count of its value."""
+    found, model = np.zeros((4, len(suspects))), suspects.case.model
     for at, here in suspects.by_column():
         if model and at < len(model.habits):
             own = model.habits[at]
-            found[0, here], found[1, here] = own.odd_share, own.round_share
-            found[2, here] = own.counts_of(suspects.value[here]) * min(1, _ROWS_FOR_COUNTS / own.n_values)
+            found[:3, here] = np.array([[own.n_values], [own.odd_share], [own.round_share]])
+            found[3, here] = own.counts_of(suspects.value[here]) * min(1, _ROWS_FOR_COUNTS / own.n_values)
     return found

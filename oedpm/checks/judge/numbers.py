@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from oedpm.checks.judge.case import Case, Verdict
-from oedpm.checks.judge.evidence import beyond_usual, log_odds
+from oedpm.checks.judge.evidence import is_gross, log_odds
 from oedpm.checks.judge.relations import swapped
 from oedpm.checks.judge.slips import MISSING_CODE, SIGN_SLIP, SLIPS
 from oedpm.checks.judge.suspects import LEAST_SLIP_FIT, Suspects
@@ -16,7 +16,6 @@ from oedpm.parsing.missing import is_code_shaped
 
 # The log odds from which a suspect is reported, gets a suggestion, and is an error.
 _WARNING, _SUGGESTION, _ERROR = 0.5, 2.5, 4.5
-_GROSS = np.log(20)  # so far beyond its column's usual values, a number is worth a look whatever else holds
 
 
 def judge_numbers(case: Case) -> None:
@@ -25,7 +24,7 @@ def judge_numbers(case: Case) -> None:
     if not len(suspects):
         return
     points = log_odds(suspects)
-    is_plain = suspects.is_enforced | (suspects.breaks[UsualRange] & (beyond_usual(suspects) >= _GROSS))
+    is_plain = suspects.is_enforced | is_gross(suspects)
     points = np.where(is_plain, np.maximum(points, _WARNING), points)
     chosen = np.flatnonzero((points >= _WARNING) | np.any(list(suspects.breaks.values()), axis=0))
     verdicts = {at: _verdict(suspects, at, float(points[at])) for at in chosen.tolist()}

@@ -18,6 +18,7 @@ class Predictions(NamedTuple):
     low: np.ndarray
     expected: np.ndarray
     high: np.ndarray
+    gap: np.ndarray  # from `expected`, in standard deviations
     surprise: np.ndarray
     tail_share: np.ndarray  # of the column's values are as far out
     is_blamed: np.ndarray
@@ -26,8 +27,8 @@ class Predictions(NamedTuple):
 def predict(case: Case, n_columns: int) -> Predictions:
     """Judge each number by the cells of its row that are not blamed. The model's columns come first."""
     shape = len(case.cells), n_columns
-    low, expected, high = np.full((3, *shape), np.nan)
-    found = Predictions(low, expected, high, np.zeros(shape), np.zeros(shape), np.zeros(shape, bool))
+    low, expected, high, gap = np.full((4, *shape), np.nan)
+    found = Predictions(low, expected, high, gap, np.zeros(shape), np.zeros(shape), np.zeros(shape, bool))
     if rule := case.model:
         matrix, n = rule.predictors.matrix(case.cells), len(rule.predictors.numbers)
         is_right = np.tile(rule.predictors.is_derived, (len(matrix), 1))
@@ -59,7 +60,7 @@ def blame_rarer_pairs(case: Case, predicted: Predictions, rows: np.ndarray) -> b
 
 
 def _put(found: Predictions, rows: np.ndarray, n: int, judgement: Judgement, is_blamed: np.ndarray) -> None:
-    for name in ("low", "expected", "high"):
+    for name in ("low", "expected", "high", "gap"):
         getattr(found, name)[rows, :n] = getattr(judgement, name)[:, :n]
     found.surprise[rows, :n] = np.nan_to_num(judgement.surprise[:, :n])
     found.is_blamed[rows, :n] = is_blamed[:, :n]

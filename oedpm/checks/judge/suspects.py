@@ -34,7 +34,7 @@ class Suspects:
         Whether it breaks each sort of guess.
     is_enforced : ndarray of bool
         It breaks a guess that needs no other evidence, such as one that a person wrote.
-    low, expected, high, surprise, tail_share : ndarray
+    low, expected, high, gap, surprise, tail_share : ndarray
         What the model makes of it, given the cells of its row that the model does not blame.
     n_blamed : ndarray of int
         The cells of its row that the model blames.
@@ -83,7 +83,8 @@ class Suspects:
         self.rows, self.columns = own = np.nonzero(is_suspect)
         self.value, self.is_enforced = values[own], is_enforced[own]
         self.breaks = {kind: part[own] for kind, part in breaks.items()}
-        self.low, self.expected, self.high, self.surprise, self.tail_share = (p[own] for p in predicted[:5])
+        self.low, self.expected, self.high, self.gap = (part[own] for part in predicted[:4])
+        self.surprise, self.tail_share = predicted.surprise[own], predicted.tail_share[own]
         self.n_blamed = predicted.is_blamed.sum(axis=1)[self.rows]
         steps = np.array([10.0 ** -cells.columns[name].decimals for name in self.names])
         self.step, self.seen = steps[self.columns], self._seen()
