@@ -80,3 +80,11 @@ def test_a_frame_takes_only_the_options_that_can_apply_to_it():
         assert (table.name, table.n_rows) == ("X", 2)
     with pytest.raises(ValueError, match="sheet is for reading a file"), opened_table(frame, sheet="May"):
         pass
+
+
+@pytest.mark.parametrize("header", ["symbol,date,price", "the symbol,the date,price"])
+@pytest.mark.parametrize("price", ["39.81", "40"])
+def test_spaces_inside_the_cells_do_not_split_them(tmp_path, header, price):
+    path = tmp_path / "stocks.csv"
+    path.write_text(f"{header}\n" + f"MSFT,Jan 1 2000,{price}\n" * 20, encoding="utf-8")
+    assert read_table(path).columns.tolist() == header.split(",")

@@ -69,8 +69,15 @@ def _fit(lines: list[str], delimiter: str) -> float:
     cells = [cell for row in split[-10:] for cell in row[:30] if cell.strip()]
     numeric = sum(map(is_number, cells)) / max(len(cells), 1)
     if delimiter == " ":
+        if sum(any(map(_holds_a_delimiter, row)) for row in split) > len(split) / 2:
+            return 0  # the spaces are inside the cells, as in "MSFT,Jan 1 2000,39.81"
         is_regular = even > _SPACE_LEAST_EVEN_SHARE or (
             len(rows) > 2 and len({len(row) for row in rows[1:]}) == 1
         )
         return even + numeric - _SPACE_HANDICAP if numeric >= 0.5 and is_regular else 0
     return even + numeric
+
+
+def _holds_a_delimiter(cell: str) -> bool:
+    """Whether a cell has a comma or the like between two words, and not as part of a number."""
+    return " " not in cell and bool(re.search(r"\w[,;|]\w", cell)) and not _ONE_NUMBER.fullmatch(cell)
