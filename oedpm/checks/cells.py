@@ -93,16 +93,6 @@ class Cells:
         copy.readings = {key: reading for key, reading in self.readings.items() if key[1] not in edits}
         return copy
 
-    def with_numbers_swapped(self, first: str, second: str) -> "Cells":
-        """A copy in which two columns have each other's `numbers`. It spares writing them as texts."""
-        numbers = {first: self.numbers(second), second: self.numbers(first)}
-        copy = Cells(self.columns, self.names, self.batch, self.rows)
-        copy.doubted = self.doubted
-        for (read, name), reading in self.readings.items():
-            if name not in numbers or isinstance(reading, Numbers):
-                copy.readings[read, name] = numbers.get(name, reading)
-        return copy
-
     def remembered(self, owner: object, name: str, work: Callable[["Cells", str], Reading]) -> Reading:
         """`work(self, name)`, done once for each owner and column."""
         if (id(owner), name) not in self._remembered:

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from oedpm.checks.cells import Cells
-from oedpm.checks.judge.case import Case, Edits, has_doubts
+from oedpm.checks.judge.case import Case, Edits
 from oedpm.checks.judge.slips import exact_slip, is_typing_slip
 from oedpm.checks.rules.base import Evidence, RowRule
 from oedpm.checks.rules.relations.dependency import Dependency
@@ -130,7 +130,6 @@ def _swaps(case: Case, breaks: Breaks, singles: Sequence[_Candidate]) -> Iterato
     for (first, second), rows in sorted(pairs.items()):
         a, b = cells.trusted(first)[rows], cells.trusted(second)[rows]
         rows = rows[np.abs(a - b) > 0]
-        rows = rows[_swap_keeps_formulas(case, cells.take(rows), first, second)]
         if len(rows):
             part = cells.take(rows)
             a, b = part.values(first), part.values(second)
@@ -138,15 +137,6 @@ def _swaps(case: Case, breaks: Breaks, singles: Sequence[_Candidate]) -> Iterato
             prior = _SWAP + _PER_SWAPPED_DIGIT * np.clip(digits, 0, 4)
             swap = _tried(case, breaks, rows, part, swapped(part, first, second), prior)
             yield replace(swap, points=np.where(swap.is_repair, swap.points, -np.inf))
-
-
-def _swap_keeps_formulas(case: Case, part: Cells, first: str, second: str) -> np.ndarray:
-    """A quick test that most swaps fail, before their texts are written and all rules are tried."""
-    trial, is_broken = part.with_numbers_swapped(first, second), np.zeros(len(part), bool)
-    for rule in (*case.rules_on(first, Evidence.RELATION), *case.rules_on(second, Evidence.RELATION)):
-        if isinstance(rule, Formula):
-            is_broken |= rule.apply(trial).broken & ~has_doubts(trial, rule)
-    return ~is_broken
 
 
 def swapped(cells: Cells, first: str, second: str) -> Edits:
