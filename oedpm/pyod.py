@@ -1,9 +1,11 @@
 """OEDPM as a PyOD detector."""
 
+import copy
 from typing import Any, Self
 
 import numpy as np
 from pyod.models.base import BaseDetector
+from sklearn.utils.validation import check_is_fitted
 
 from oedpm.mixin import DetectorMixin, unread_phi
 from oedpm.settings import Settings
@@ -74,3 +76,19 @@ class OEDPM(DetectorMixin, BaseDetector):
     def decision_function(self, X: Any) -> np.ndarray:
         """Higher is stranger, (n_samples,); above `threshold_` is an outlier."""
         return self._scores(X).ranking
+
+    def predict_confidence(self, X: Any) -> np.ndarray:
+        """PyOD's confidence in each label, (n_samples,), for the share of training rows that was flagged."""
+        return BaseDetector.predict_confidence(self._with_flagged_share(), X)
+
+    def compute_rejection_stats(self, *args: Any, **kwargs: Any) -> Any:
+        """PyOD's bounds on rejections, for the share of training rows that was flagged."""
+        return BaseDetector.compute_rejection_stats(self._with_flagged_share(), *args, **kwargs)
+
+    def _with_flagged_share(self) -> Self:
+        """A copy for PyOD's methods that take `contamination` to be that share, which ours is not."""
+        check_is_fitted(self, "labels_")
+        twin = copy.copy(self)
+        # PyOD rounds the share down to a count of rows, which must not be 0.
+        twin.contamination = (max(int(self.labels_.sum()), 1) + 0.5) / len(self.labels_)
+        return twin

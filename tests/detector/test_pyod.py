@@ -36,6 +36,13 @@ def test_contamination_stands_in_for_phi(X):
     assert flagged(contamination=0.3) == flagged(phi=0.3) == flagged(phi=0.3, contamination=0.05) > flagged()
 
 
+@pytest.mark.parametrize("parameters", [{"phi": 0.3}, {"phi": 0.02}, {"preset": "plus"}])
+def test_confidence_follows_our_flags_and_not_contamination(X, parameters):
+    model = OEDPM(20, **parameters).fit(X)
+    assert np.count_nonzero(model.predict_confidence(X) < 0.5) <= 2  # those right at the cut
+    assert model.contamination == 0.1
+
+
 def test_it_serves_as_a_base_detector(X):
     scaled = X / X.std(axis=0)
     ensemble = LSCP([OEDPM(10), OEDPM(10, random_state=1)], n_bins=2, random_state=0)
