@@ -87,7 +87,15 @@ def _as_cells(rows: Any, name: str) -> np.ndarray:
     if cells.ndim != 2:
         raise TableError(
             f"{name} must be a DataFrame or an array of rows and columns; got {type(rows).__name__} of "
-            f"shape {cells.shape}."
+            f"shape {cells.shape}. Reshape your data."
+        )
+    if cells.dtype.kind == "c":
+        raise TableError(
+            f"Complex data not supported: give the real and imaginary parts of {name} as columns."
+        )
+    if not cells.shape[1]:  # in the words that scikit-learn's checks look for
+        raise TableError(
+            f"{name} has no columns: 0 feature(s) (shape={cells.shape}) while a minimum of 1 is required."
         )
     if cells.dtype == object and pd.api.types.infer_dtype(cells.ravel()) in ("integer", "floating"):
         return cells.astype(np.float64)

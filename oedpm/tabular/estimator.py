@@ -4,6 +4,7 @@ import html
 import logging
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Self
 
 import numpy as np
@@ -13,10 +14,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from oedpm.columns.plan import ColumnChoices
 from oedpm.decision.scores import Scores
-from oedpm.errors import TableWarning, warn_caller
+from oedpm.errors import TableError, TableWarning, warn_caller
 from oedpm.estimator import OEDPM
-from oedpm.io.frames import frame_table, header_of
+from oedpm.io.frames import header_of
 from oedpm.io.table import Table
+from oedpm.io.tables import opened_table
 from oedpm.settings import ErrorRate
 from oedpm.tabular.error_rates import alpha_for, at_alpha, error_rate_notes
 from oedpm.tabular.facts import column_facts, model_fact
@@ -28,7 +30,8 @@ class TableDetector(OEDPM):
     """Finds the odd rows of a DataFrame, with the column handling and the reasons of `oedpm run`.
 
     Numbers and categories are modelled; ids, dates and free text are left out; blanks are allowed. Every
-    method takes a pandas or polars DataFrame, a pyarrow Table or a 2-D array, and finds columns by name.
+    method takes a pandas or polars DataFrame, a pyarrow Table, a 2-D array or the path of a file, and finds
+    columns by name.
 
     Parameters
     ----------
@@ -114,10 +117,13 @@ class TableDetector(OEDPM):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Choose the columns of the table X, and fit to its rows. `y` is ignored."""
-        settings, table = self._settings(), frame_table(X)
-        self._adopt_table_model(
-            TableModel.fit(table, self._choices(X, table), settings, self.decimal, self.n_jobs)
-        )
+        settings = self._settings()
+        with self._opened(X) as table:
+            if table.is_matrix and table.n_rows == 1:
+                raise TableError("X has 1 sample, and at least 2 rows are needed.")
+            self._adopt_table_model(
+                TableModel.fit(table, self._choices(X, table), settings, self.decimal, self.n_jobs)
+            )
         if not table.has_header or not all(isinstance(label, str) for label in _labels(X, table)):
             del self.feature_names_in_
         elif isinstance(X, pd.DataFrame):
@@ -144,26 +150,30 @@ class TableDetector(OEDPM):
             With the index of X, if it has one, and the columns `outlier` (0 or 1), `outlier_score`,
             `severity` and `reasons`; with the preset "novelty" also `p_value`.
         """
-        rate, first = ErrorRate(alpha, fdr), self._scorer(X)
-        model = at_alpha(first.model, alpha_for(first.model, rate, first.full_tally))
-        scorer = TableScorer(model, first.table, self.n_jobs)
-        schema = pa.schema(scorer.result_fields)
-        parts = [pa.record_batch(scorer.result_columns(part), schema=schema) for part in self._scored(scorer)]
+        rate = ErrorRate(alpha, fdr)
+        with self._scorer(X) as first:
+            model = at_alpha(first.model, alpha_for(first.model, rate, first.full_tally))
+            scorer = TableScorer(model, first.table, self.n_jobs)
+            schema = pa.schema(scorer.result_fields)
+            parts = [
+                pa.record_batch(scorer.result_columns(own), schema=schema) for own in self._scored(scorer)
+            ]
         _warn(error_rate_notes(model, rate, scorer.tally))
         result = pa.Table.from_batches(parts, schema).to_pandas()
         return result.set_axis(X.index) if isinstance(X, pd.DataFrame) else result
 
     def explain(self, X: Any) -> np.ndarray:
         """Each column's contribution to each row's severity, in the shape of X; 0 for one not modelled."""
-        scorer = self._scorer(X)
-        features = scorer.model.plan.features
-        starts = np.cumsum([0, *(len(feature.names) for feature in features[:-1])])
-        modelled = [scorer.encoder.position[feature.column] for feature in features]
-        contributions = np.zeros((scorer.table.n_rows or 0, len(scorer.table.names)))
-        for encoded, *_ in self._scored(scorer):
-            by_feature = np.maximum.reduceat(self.detector_.explain(encoded.X).contributions, starts, axis=1)
-            contributions[np.ix_(encoded.batch.places, np.array(modelled))] = by_feature
-        return contributions
+        with self._scorer(X) as scorer:
+            features, width = scorer.model.plan.features, len(scorer.table.names)
+            starts = np.cumsum([0, *(len(feature.names) for feature in features[:-1])])
+            modelled = [scorer.encoder.position[feature.column] for feature in features]
+            parts = [np.zeros((0, width))]
+            for encoded, *_ in self._scored(scorer):
+                contributions = self.detector_.explain(encoded.X).contributions
+                parts.append(np.zeros((len(contributions), width)))
+                parts[-1][:, modelled] = np.maximum.reduceat(contributions, starts, axis=1)
+        return np.vstack(parts)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model to a file that `load` and `oedpm score` read. It holds no pickle."""
@@ -209,8 +219,6 @@ class TableDetector(OEDPM):
         return tags
 
     def _choices(self, X: Any, table: Table) -> ColumnChoices:
-        if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be '.', ',' or None; got {self.decimal!r}.")
         if self.no_label and (self.label is not None or self.outlier_value is not None):
             raise ValueError("no_label cannot go with label or outlier_value. Give one or the other.")
         labels = _labels(X, table)
@@ -247,10 +255,25 @@ class TableDetector(OEDPM):
         self.n_features_in_ = len(model.plan.all_columns)
         self.feature_names_in_ = np.array(model.plan.all_columns, dtype=object)
 
-    def _scorer(self, X: Any) -> TableScorer:
+    def _opened(self, X: Any) -> AbstractContextManager[Table]:
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.', ',' or None; got {self.decimal!r}.")
+        return opened_table(X, "X", decimal=self.decimal)
+
+    @contextmanager
+    def _scorer(self, X: Any) -> Iterator[TableScorer]:
         check_is_fitted(self, "model_")
-        table = frame_table(X)
-        return TableScorer(self.model_.matched(table, self.decimal), table, self.n_jobs)
+        with self._opened(X) as table:
+            try:
+                model = self.model_.matched(table, self.decimal)
+            except TableError as error:
+                if not table.is_matrix or len(table.names) == self.n_features_in_:
+                    raise
+                raise TableError(  # in the words that scikit-learn's checks look for
+                    f"X has {len(table.names)} features, but {type(self).__name__} is expecting "
+                    f"{self.n_features_in_} features as input. {error}"
+                ) from None
+            yield TableScorer(model, table, self.n_jobs)
 
     def _scored(self, scorer: TableScorer) -> Iterator[ScoredBatch]:
         """The scorer's batches, and after the last its notes. Blanks are ordinary, and only logged."""
@@ -261,7 +284,8 @@ class TableDetector(OEDPM):
         _warn(notes)
 
     def _scores(self, X: Any) -> Scores:
-        parts = [part.scores for part in self._scored(self._scorer(X))]
+        with self._scorer(X) as scorer:
+            parts = [part.scores for part in self._scored(scorer)]
         return Scores.joined(parts or [self.detector_.score(np.empty((0, self.detector_.n_features)))])
 
 

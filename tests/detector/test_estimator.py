@@ -9,15 +9,30 @@ from sklearn.impute import SimpleImputer
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from oedpm import OEDPM, pyod
+from oedpm import OEDPM, TableDetector, pyod
 from oedpm.detector import fit_detector
 from oedpm.errors import IgnoredParameterWarning
 from oedpm.scaling import ColumnMoments
 from oedpm.settings import Cut, Settings
 
 
+def checks_that_cannot_pass(estimator):
+    if estimator.preset == "paper" or estimator.rule == "quantile":
+        return {}
+    names = ("check_outliers_train", "check_outliers_fit_predict")
+    return dict.fromkeys(names, "They want some of the training rows flagged, however clean those are.")
+
+
+@pytest.mark.filterwarnings("ignore::oedpm.errors.TableWarning")
 @parametrize_with_checks(
-    [OEDPM(), OEDPM(15, covariance_type="full"), OEDPM(15, preset="plus", rule="quantile")]
+    [
+        OEDPM(),
+        OEDPM(15, covariance_type="full"),
+        OEDPM(15, preset="plus", rule="quantile"),
+        OEDPM(3, preset="novelty"),
+        TableDetector(5),
+    ],
+    expected_failed_checks=checks_that_cannot_pass,
 )
 def test_scikit_learn_checks(estimator, check):
     check(estimator)

@@ -193,3 +193,14 @@ def test_the_numeric_class_saves_a_table_model_whole(cli, orders):
     written = cli("run", cli.write("a.csv", orders), "--save-model", "first", "-o", "-").stdout
     OEDPM.load("first").save("second")
     assert cli("score", "second", "a.csv", "-o", "-").stdout == written
+
+
+@pytest.mark.filterwarnings("ignore::oedpm.errors.TableWarning")
+def test_a_path_gives_what_its_rows_do(tmp_path):
+    rng, path = np.random.default_rng(0), tmp_path / "sales.csv"
+    rows = pd.DataFrame({"shop": rng.choice(["north", "south"], 200), "sales": rng.integers(50, 150, 200)})
+    path.write_text("Sales in May\n\n" + rows.to_csv(index=False, lineterminator="\n"), encoding="utf-8")
+    from_path, from_rows = TableDetector(10).fit(path), TableDetector(10).fit(rows)
+    pd.testing.assert_frame_equal(from_path.score_table(str(path)), from_rows.score_table(rows))
+    for method in ("predict", "explain"):
+        np.testing.assert_array_equal(getattr(from_path, method)(path), getattr(from_rows, method)(rows))
