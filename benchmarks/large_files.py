@@ -7,7 +7,7 @@ from pathlib import Path
 _BLOCK = 250_000
 
 
-def made(make: Callable[..., None], path: Path, *arguments: float) -> Path:
+def made(make: Callable[..., None], path: Path, *arguments: object) -> Path:
     """Call `make` in a process of its own, since a child's peak memory starts from its parent's size."""
     maker = multiprocessing.get_context("spawn").Process(target=make, args=(path, *arguments))
     maker.start()

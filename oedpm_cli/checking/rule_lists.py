@@ -53,7 +53,7 @@ def subjects(rules: Sequence[Rule]) -> str:
     columns: dict[str, set[str]] = {}
     for rule in sorted(rules, key=lambda rule: list(KINDS).index(rule.kind)):
         own = columns.setdefault(_SUBJECTS.get(rule.kind, rule.kind), set())
-        own.update([rule.column] if hasattr(rule, "column") else [])
+        own.update([rule.column] if hasattr(rule, "column") else getattr(rule, "watched", []))
     return "; ".join(
         f"{subject} in {counted(len(own), 'column')}" if own else subject for subject, own in columns.items()
     )

@@ -12,6 +12,7 @@ from oedpm.checks.kinds import KINDS, LEVELS
 from oedpm.io.table import Table
 from oedpm_cli.reports.check.listing import MOST_COLUMNS, list_findings
 from oedpm_cli.reports.check.next_step import NextStep
+from oedpm_cli.reports.check.plots import MOST_PLOTS, series_plots
 from oedpm_cli.reports.pages import render_page, write_text
 
 
@@ -49,6 +50,8 @@ def write_check_page(
         levels=LEVELS,
         place=table.place,
         listing=listing,
+        plots=series_plots(table, result, findings),
+        most_plots=MOST_PLOTS,
         filters={
             "column": [name for name in ["", *table.names] if name in {f.column for f in result.groups}],
             "kind": [kind for kind in KINDS if kind in {finding.kind for finding in findings}],

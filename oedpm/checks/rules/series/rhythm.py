@@ -128,23 +128,29 @@ class Rhythm:
 def learn_rhythm(times: Times, steps: np.ndarray) -> Rhythm:
     """The rhythm of a table, from its times and the positive steps between those of one series."""
     if not times.is_calendar:
-        return Rhythm(np.format_float_positional(_usual(steps, 0.02), 4, fractional=False, trim="-"))
-    nearest = _ROUND_STEPS[np.searchsorted(np.sqrt(_ROUND_STEPS[1:] * _ROUND_STEPS[:-1]), steps)]
+        return Rhythm(_plain(_usual(steps, 0.02)))
     steps = np.where(steps > 1.5 * DAY, np.rint(steps / DAY) * DAY, steps)
-    step = _usual(np.where((np.abs(steps / nearest - 1) < 0.11) & ~_are_weeks(steps), nearest, steps), 0)
+    rounded = _rounded(steps)
+    step = float(np.sort(rounded)[len(rounded) // 2])
+    if np.mean(rounded == step) < 0.5:  # a thin sample, in which rounding would favour the long steps
+        step = float(_rounded(np.array([_usual(steps, 0)]))[0])
+    if np.mean(steps == 28 * DAY) > 0.8:  # too many to be Februaries
+        step = 28 * DAY
     unit = next((unit for unit, size in _SECONDS.items() if step % size == 0), "second")
-    every = unit if step == _SECONDS[unit] else f"{step / _SECONDS[unit]:.6f}".rstrip("0").rstrip(".")
-    every = every if every == unit else f"{every} {unit}s"
+    every = unit if step == _SECONDS[unit] else f"{_plain(step / _SECONDS[unit])} {unit}s"
     if step > DAY or step < 1:
         return Rhythm(every)
     distinct = np.unique(times.values)
     return Rhythm(every, _closed_days(distinct), _open_hours(distinct, step))
 
 
-def _are_weeks(steps: np.ndarray) -> np.ndarray:
-    """The steps of four weeks, if they are too many to be Februaries."""
-    is_four = steps == 28 * DAY
-    return is_four & (is_four.mean() > 0.8)
+def _rounded(steps: np.ndarray) -> np.ndarray:
+    nearest = _ROUND_STEPS[np.searchsorted(np.sqrt(_ROUND_STEPS[1:] * _ROUND_STEPS[:-1]), steps)]
+    return np.where(np.abs(steps / nearest - 1) < 0.11, nearest, steps)
+
+
+def _plain(number: float) -> str:
+    return np.format_float_positional(number, 4, fractional=False, trim="-")
 
 
 def _usual(steps: np.ndarray, tolerance: float) -> float:

@@ -1,0 +1,173 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from oedpm import check
+from tests.checks.series.panels import daily, found, message, panel, series_findings, walk
+from tests.checks.tables import places
+
+NUMBERS = ["output", "staff", "stock"]
+_NOISE = {
+    "normal": lambda rng, n: rng.normal(50, 5, n).round(2),
+    "skewed": lambda rng, n: rng.lognormal(3, 1, n).round(2),
+    "small counts": lambda rng, n: rng.poisson(3, n),
+    "rain": lambda rng, n: (rng.exponential(6, n) * (rng.random(n) < 0.3)).round(1),
+    "a price list": lambda rng, n: np.repeat(rng.uniform(5, 9, n // 25).round(2), 25),
+    "quiet weekends": lambda rng, n: rng.poisson(np.where(np.arange(n) % 7 < 2, 20, 900)),
+    "around zero": lambda rng, n: rng.normal(0, 1, n).cumsum().round(2),
+}
+
+
+@pytest.mark.parametrize("draw", _NOISE.values(), ids=_NOISE)
+def test_sound_series_have_no_findings(draw):
+    rng = np.random.default_rng(0)
+    assert found(daily(1000, first=draw(rng, 1000), second=draw(rng, 1000))) == []
+
+
+def test_a_spike_is_found_although_its_value_is_ordinary_for_the_column():
+    frame = panel()
+    frame.loc[60, "output"] = frame.output[140]
+    assert found(frame) == [(60, "output", "warning")]
+    assert found(frame[::-1]) == [(259, "output", "warning")]
+
+
+@pytest.mark.parametrize("row", [0, 199])
+def test_a_spike_is_found_at_either_end(row):
+    frame = daily()
+    frame.loc[row, "level"] *= 3
+    assert found(frame) == [(row, "level", "warning")]
+
+
+def test_a_slipped_decimal_point_between_sound_neighbours_is_an_error_without_a_suggestion():
+    frame = daily()
+    frame.loc[90, "level"] *= 10
+    assert check(frame)[["row", "level", "suggestion"]].values.tolist() == [[91, "error", ""]]
+
+
+def test_many_gross_spikes_do_not_pass_for_the_nature_of_the_series():
+    frame, rows = daily(1000), range(20, 1000, 50)
+    frame.loc[rows, "level"] *= 4
+    assert [row for row, *_ in found(frame)] == list(rows)
+
+
+def test_a_run_in_another_unit_is_one_finding_with_its_extent():
+    frame = panel()
+    frame.loc[50:61, "staff"] /= 100
+    findings = check(frame)
+    assert places(findings) == [(50, "staff")]
+    assert "for 12 values until 2001" in findings.message[0] and "100 times smaller" in findings.message[0]
+
+
+def test_a_switch_to_fahrenheit_is_blamed_and_the_freezing_days_are_not():
+    rng = np.random.default_rng(0)
+    celsius = 10 - 12 * np.cos(np.arange(730) / 58.1) + rng.normal(0, 2, 730)
+    findings = check(
+        daily(730, temperature=np.where(np.arange(730) < 380, celsius, 1.8 * celsius + 32).round(1))
+    )
+    assert places(findings) == [(380, "temperature")] and "Fahrenheit" in findings.message[0]
+
+
+def test_a_shock_that_all_series_share_is_one_note():
+    frame = panel()
+    frame.loc[frame.year == 2009, "output"] *= np.linspace(0.2, 0.5, 8)
+    assert check(frame)[["column", "level"]].values.tolist() == [["output", "note"]]
+
+
+def test_a_shock_that_related_columns_share_is_a_note():
+    frame = panel()
+    frame.loc[60, NUMBERS] *= 0.4
+    assert {level for *_, level in found(frame)} == {"note"}
+
+
+def test_a_new_unit_in_all_series_is_one_warning():
+    frame = panel()
+    frame.loc[frame.year >= 2009, "output"] *= 1000
+    assert found(frame)[0][1:] == ("output", "warning") and "at least 7 other series" in message(frame)
+
+
+def test_fast_growth_is_no_slipped_decimal_point():
+    frame = panel(12)
+    frame.loc[:39, "output"] = (
+        frame.output[:40] * np.exp(np.maximum(np.arange(40) - 30, 0) ** 1.5 / 4)
+    ).round(2)
+    assert not check(frame, skip="series").empty
+    assert check(frame).empty
+
+
+def test_a_stuck_run_is_one_finding_on_its_first_repeat():
+    frame = daily()
+    frame.loc[80:86, "level"] = frame.level[80]
+    assert found(frame) == [(81, "level", "warning")] and "stands 7 times in a row" in message(frame)
+
+
+def test_a_run_of_zeros_is_not_stuck():
+    level = np.abs(np.sin(np.arange(200) / 20) * walk(200)).round(2)
+    assert found(daily(level=np.where(level < 40, 0, level))) == []
+
+
+@pytest.mark.parametrize("n_copies", [1, 6])
+def test_copied_rows_are_one_finding(n_copies):
+    frame = panel()
+    frame.loc[51 : 50 + n_copies, NUMBERS] = frame.loc[50, NUMBERS].tolist()
+    assert found(frame) == [(51, "", "warning")]
+
+
+def test_values_that_are_carried_over_each_weekend_are_no_copies():
+    weekdays = np.cumsum(np.arange(200) % 7 < 5)
+    assert (
+        found(daily(**{name: walk(200, seed)[weekdays] for seed, name in enumerate(["level", *NUMBERS])}))
+        == []
+    )
+
+
+def running_total():
+    return np.random.default_rng(0).integers(20, 60, 200).cumsum()
+
+
+@pytest.mark.parametrize("change", [70, -70])
+def test_a_fall_in_a_running_total_blames_the_value_that_is_out_of_line(change):
+    frame = daily(visits=running_total())
+    frame.loc[90, "visits"] += change
+    assert found(frame) == [(90, "visits", "warning")]
+
+
+def test_a_total_may_start_again():
+    total = running_total()
+    frame = daily(visits=np.where(np.arange(200) < 120, total, total - total[119]))
+    assert found(frame) == []
+    frame.loc[50, "visits"] -= 70
+    assert found(frame) == [(50, "visits", "warning")]
+
+
+@pytest.mark.parametrize("last", [100, 130, 199])
+def test_two_columns_that_change_places_are_one_finding(last):
+    frame = daily(other=walk(200, 1, 500))
+    frame.loc[100:last, ["level", "other"]] = frame.loc[100:last, ["other", "level"]].to_numpy()
+    assert found(frame) == [(100, "level", "warning")] and f"for {last - 99} row" in message(frame)
+
+
+def test_noisy_columns_that_change_places_for_good_are_found():
+    rng = np.random.default_rng(0)
+    low, high = rng.normal([[5], [15]], 2, (2, 200)).round(1)
+    is_late = np.arange(200) >= 120
+    assert found(daily(low=np.where(is_late, high, low), high=np.where(is_late, low, high))) == [
+        (120, "high", "warning")
+    ]
+
+
+def test_columns_that_cross_have_not_changed_places():
+    assert found(daily(level=walk(200) + np.arange(200), other=walk(200, 1, 400) - np.arange(200))) == []
+
+
+def test_columns_of_words_that_change_places_are_found_without_a_time():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(
+        {"colour": rng.choice(["red", "blue", "green"], 200), "size": rng.choice(["small", "large"], 200)}
+    )
+    frame.loc[120:] = frame.loc[120:, ["size", "colour"]].to_numpy()
+    assert places(check(frame)) == [(120, "colour")]
+
+
+def test_columns_that_share_their_words_have_not_changed_places():
+    teams = np.random.default_rng(0).choice(list("ABCDEFGH"), (200, 2))
+    assert series_findings(pd.DataFrame(teams, columns=["home", "away"])).empty
