@@ -12,6 +12,7 @@ from oedpm.checks.rules.declared.lookup import Lookup
 from oedpm.checks.rules.numbers.codes import NoCodes
 from oedpm.checks.rules.numbers.strays import HoldsNumbers
 from oedpm.checks.rules.relations.order import Order
+from oedpm.checks.rules.series.scan import SeriesRule
 from oedpm.checks.rules.tables.damage import WholeLines
 from oedpm.checks.rules.whole.base import Overview
 from oedpm.checks.rules.whole.shape import Exists
@@ -104,14 +105,18 @@ def _described(
     )
     survey, columns = survey_table(sampled, choices.decimal, 0, fewest_rows=1), {}
     ordered = {name for rule in rules.rules if isinstance(rule, Order) for name in rule.columns}
+    timed = {name for rule in rules.rules if isinstance(rule, SeriesRule) for name in rule.timed}
     for at, (name, profile, cells) in enumerate(zip(names, survey.profiles, part.columns, strict=True)):
         given, numbers = rules.columns[name], survey.numbers(at)
         role = given.role
         if name in rules.untyped and name in ordered:
             holds_dates = infer_role(name, profile, numbers, is_first=False).role is Role.DATE
             role = Role.DATE if holds_dates else Role.NUMBER
+        elif name in rules.untyped and name in timed:
+            role = infer_role(name, profile, numbers, is_first=False).role
         column = describe_column(name, role, profile, cells, numbers)
-        if role is Role.DATE and column.date_style is None:  # few of its cells are dates
+        is_packed = name in timed and profile.n_numbers > 0  # as in 20241231
+        if role is Role.DATE and column.date_style is None and not is_packed:  # few of its cells are dates
             column = replace(column, date_style=learn_date_style(arrow.strings([_ISO_DATE])))
         # In a short table, "10.00" is all that tells of cents.
         column = replace(column, decimals=max(column.decimals, column.number_format.fewest_decimals))

@@ -4,14 +4,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 from oedpm import Rules, check, learn_rules
 from oedpm.checks import sample
 from oedpm.checks.rules.series import store
 from oedpm.errors import RulesError
 from oedpm.io import frames
-from oedpm_cli.main import main
 from oedpm_cli.reports.check import plots
 from tests.checks.series.panels import daily, found, panel, series_findings
 from tests.checks.tables import places
@@ -59,7 +57,19 @@ def test_saved_rules_pass_the_next_month_and_find_its_faults(tmp_path):
     expected = [(10, "level", "warning"), (20, "total", "warning"), (25, "date", "warning")]
     assert found(later.drop(225), rules=rules) == expected
     assert found(later.drop(225), rules=rules, exclude="total") == expected[::2]
-    assert found(later.drop(225).rename(columns={"date": "day"}), rules=rules, time="day")[-1][1] == "day"
+    renamed = later.drop(225).assign(day=later.date, date="2023-08-01")
+    assert found(renamed, rules=rules, time="day")[-1] == (25, "day", "warning")
+
+
+def test_saved_rules_read_packed_dates(tmp_path):
+    frame = daily().assign(date=lambda own: own.date.str.replace("-", ""))
+    learn_rules(frame[:150]).save(tmp_path / "rules.toml")
+    assert places(check(frame[150:].drop(160), rules=tmp_path / "rules.toml")) == [(10, "date")]
+
+
+def test_a_rule_whose_times_cannot_be_read_does_not_pass_in_silence(tmp_path):
+    findings = check(panel(), rules=written(tmp_path, type="periods", time="site"))
+    assert "320 rows had no time" in findings.attrs["limits"][0]
 
 
 def written(tmp_path, **fields):
@@ -102,36 +112,32 @@ def test_a_rhythm_that_makes_no_sense_is_refused_with_its_line(tmp_path, fields)
         Rules.load(written(tmp_path, type="periods", time="day", **fields))
 
 
-def run(*words):
-    result = CliRunner().invoke(main, ["check", *map(str, words)])
-    assert result.exit_code == 0, result.output
-    return result.stdout
-
-
 def test_the_sample_has_the_mistakes_that_its_readme_lists():
     assert sorted(check(SHOPS).line) == [47, 67, 138, 181, 188, 246, 275]
 
 
-def test_the_command_says_which_columns_it_took():
-    assert "time in day, one series for each shop; a row every day except Sat and Sun" in run(SHOPS)
-    assert json.loads(run(SHOPS, "--json", "--time", "day", "--by", "shop"))["by"] == ["shop"]
-    assert json.loads(run(SHOPS, "--json", "--by", ""))["time"] == []
+def test_the_command_says_which_columns_it_took(cli):
+    assert (
+        "time in day, one series for each shop; a row every day except Sat and Sun"
+        in cli("check", SHOPS).stdout
+    )
+    assert json.loads(cli("check", SHOPS, "--json", "--time", "day", "--by", "shop").stdout)["by"] == ["shop"]
+    assert json.loads(cli("check", SHOPS, "--json", "--by", "").stdout)["time"] == []
 
 
-def test_the_page_draws_each_finding_in_its_series(browser, tmp_path):
+def test_the_page_draws_each_finding_in_its_series(cli, browser, tmp_path):
     frame = panel().rename(columns={"output": "<b>out"})
     frame.loc[60, "<b>out"] *= 2
     frame.sample(frac=1, random_state=0).to_csv(tmp_path / "sites.csv", index=False)
-    run(tmp_path / "sites.csv", "--report", tmp_path / "page.html")
+    cli("check", tmp_path / "sites.csv", "--report", tmp_path / "page.html")
     browser.goto((tmp_path / "page.html").as_uri())
     plot = browser.locator("#findings svg.series")
     assert plot.get_attribute("aria-label") == "<b>out from 1980 to 2019"
     assert plot.locator(".dots").get_attribute("d").count("M") == 40
-    ring, line = (plot.locator(part).bounding_box() for part in ("circle", ".dots"))
-    assert ring["y"] < line["y"] < ring["y"] + ring["height"]
+    assert float(plot.locator("circle").get_attribute("cy")) < 10  # at the top
 
 
-def test_the_number_of_plots_is_bounded(tmp_path, monkeypatch):
+def test_the_number_of_plots_is_bounded(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(plots, "MOST_PLOTS", 3)
-    run(SHOPS, "--report", tmp_path / "page.html")
+    cli("check", SHOPS, "--report", tmp_path / "page.html")
     assert (tmp_path / "page.html").read_text(encoding="utf-8").count('<svg class="series"') == 3

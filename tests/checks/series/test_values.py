@@ -87,9 +87,8 @@ def test_a_new_unit_in_all_series_is_one_warning():
 
 def test_fast_growth_is_no_slipped_decimal_point():
     frame = panel(12)
-    frame.loc[:39, "output"] = (
-        frame.output[:40] * np.exp(np.maximum(np.arange(40) - 30, 0) ** 1.5 / 4)
-    ).round(2)
+    growth = np.exp(np.maximum(frame.year - 2010, 0) ** 1.5 / 4)
+    frame["output"] = (frame.output * np.where(frame.site == "site 11", growth, 1)).round(2)
     assert not check(frame, skip="series").empty
     assert check(frame).empty
 
@@ -142,7 +141,7 @@ def test_a_total_may_start_again():
 @pytest.mark.parametrize("last", [100, 130, 199])
 def test_two_columns_that_change_places_are_one_finding(last):
     frame = daily(other=walk(200, 1, 500))
-    frame.loc[100:last, ["level", "other"]] = frame.loc[100:last, ["other", "level"]].to_numpy()
+    frame.loc[100:last, ["level", "other"]] = frame.loc[100:last, ["other", "level"]].to_numpy(copy=True)
     assert found(frame) == [(100, "level", "warning")] and f"for {last - 99} row" in message(frame)
 
 
@@ -164,7 +163,7 @@ def test_columns_of_words_that_change_places_are_found_without_a_time():
     frame = pd.DataFrame(
         {"colour": rng.choice(["red", "blue", "green"], 200), "size": rng.choice(["small", "large"], 200)}
     )
-    frame.loc[120:] = frame.loc[120:, ["size", "colour"]].to_numpy()
+    frame.loc[120:] = frame.loc[120:, ["size", "colour"]].to_numpy(copy=True)
     assert places(check(frame)) == [(120, "colour")]
 
 

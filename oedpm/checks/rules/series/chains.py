@@ -12,7 +12,6 @@ from oedpm.checks.rules.series.panel import TIME, Event, Panel
 from oedpm.checks.rules.series.scan import SeriesRule, Timeline
 from oedpm.checks.rules.series.timeline import entity_columns
 from oedpm.checks.sample import Sample
-from oedpm.columns.roles import Role
 from oedpm.parsing.dates import DAY
 from oedpm.wording import shortened
 
@@ -35,8 +34,8 @@ class Chain(SeriesRule):
         return (self.end,)
 
     @property
-    def needs(self) -> dict[str, Role]:
-        return {}  # the ends may be dates or numbers, as the starts are
+    def timed(self) -> tuple[str, ...]:
+        return *self.timeline.time, self.end
 
     def __str__(self) -> str:
         lag = f"{duration(self.seconds_between)} after " if self.seconds_between else ""

@@ -37,8 +37,11 @@ class Fresh(NumbersRule):
             is_equal = is_compared & (steps == 0)
             share = (np.count_nonzero(is_equal) or 1) / (np.count_nonzero(is_compared) or 1)
             if share <= _MOST_REPEAT_SHARE:
+                rows = np.flatnonzero(is_equal)
+                for other in equal:  # a column that duplicates another adds no coincidence
+                    rows = rows[panel.values[other][rows] != values[rows]]
+                chances[rows] *= share
                 equal[name] = is_equal
-                chances[is_equal] *= share
                 n_equal += is_equal
                 n_compared += is_compared
         is_unlikely = (n_equal >= 2) & (chances * len(panel) <= _MOST_BY_CHANCE)

@@ -38,7 +38,7 @@ def learn(sample: Sample) -> Iterator[SeriesRule]:
     if chain := find_chain(sample, *chosen, layout.timeline.by if layout else ()):
         yield chain
         layout = find_layout(sample, *chain.timeline)
-    elif not layout and any(chosen):
+    elif not layout and chosen != ((), None):
         sample.remark(
             "Checked no series, because the times cannot be read or often repeat within a series. Name the "
             f"time with {sample.table.parameter('time')}, and all the columns that tell the series apart "

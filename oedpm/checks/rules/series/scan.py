@@ -10,7 +10,7 @@ import numpy as np
 
 from oedpm.checks.cells import Cells
 from oedpm.checks.findings import MOST_FINDINGS
-from oedpm.checks.rules.base import FEW, Basis, Breach, Scan, TableRule
+from oedpm.checks.rules.base import FEW, Basis, Breach, Scan, TableRule, most_exceptions
 from oedpm.checks.rules.series.panel import TIME, Event, Panel
 from oedpm.checks.rules.series.store import SeriesStore
 from oedpm.checks.rules.series.times import Times, read_times, time_as_cell, time_in_words
@@ -18,7 +18,7 @@ from oedpm.checks.rules.tables.repeats import row_hashes
 from oedpm.columns.roles import Role
 from oedpm.io.table import Table
 from oedpm.threads import map_in_order
-from oedpm.wording import listed, shortened
+from oedpm.wording import counted, listed, shortened
 
 Names = str | tuple[str, ...]  # one column, or several
 
@@ -73,6 +73,11 @@ class SeriesRule(TableRule):
         return Timeline(as_names(self.time), as_names(self.by))
 
     @property
+    def timed(self) -> tuple[str, ...]:
+        """The columns that hold times, whether as dates, numbers or words."""
+        return self.timeline.time
+
+    @property
     def watched(self) -> tuple[str, ...]:
         """The columns whose values it needs in the panel."""
         return ()
@@ -83,7 +88,7 @@ class SeriesRule(TableRule):
 
     @property
     def needs(self) -> dict[str, Role]:
-        return dict.fromkeys(self.watched, Role.NUMBER)
+        return {name: Role.NUMBER for name in self.watched if name not in self.timed}
 
     @abstractmethod
     def find(self, panel: Panel, basis: Basis) -> Iterable[Event]:
@@ -140,7 +145,7 @@ class _SeriesScan(Scan):
         self._strays = [np.empty((2, 0))]
         self._found: list[_Found] = []
         self._cleared: list[tuple[int, str]] = []
-        self._has_unordered = False
+        self._n_rows, self._has_unordered = 0, False
 
     def add(self, cells: Cells, guesses: Sequence[tuple[int, str]]) -> None:
         with np.errstate(all="ignore"):
@@ -153,6 +158,7 @@ class _SeriesScan(Scan):
             self._store.add(rows[:, ~is_stray] if is_stray.any() else rows)
         for row, column in guesses:
             self._guesses[column].append(row)
+        self._n_rows += len(cells)
 
     def finish(self) -> np.ndarray:
         self._strays = [np.hstack(self._strays)]
@@ -226,6 +232,11 @@ class _SeriesScan(Scan):
         return self._cleared
 
     def remarks(self) -> Iterator[str]:
+        if (n_timeless := int(np.isnan(self._strays[0][1]).sum())) > most_exceptions(self._n_rows):
+            yield (
+                f"{counted(n_timeless, 'row')} had no time that could be read in {listed(self._timeline.time)}, "
+                "and took no part in the checks of series."
+            )
         if self._has_unordered:
             yield (
                 f"A series of more than {self._store.most_rows:,} rows is checked as a series only if they "

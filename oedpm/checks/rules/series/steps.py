@@ -12,6 +12,8 @@ _USUAL_SHARE = 0.9  # of a series' steps are no larger than its usual step
 _LEAST_LOG_SCORE = 1.6  # of a rise among positive numbers, whose noise may be skewed
 _FREE_PERIODS = 3  # a step across more than so many periods may be larger in proportion
 _SMALL_COUNT = 50
+_FITTING_STEPS = 4  # median steps; nearly all steps of normal noise are smaller
+_TREND_RATIO = 3  # between one step of a trend and the next
 LEAST_UNIT_RATIO = 1.7  # a smaller change of level is more often real than another unit
 _LASTING_BONUS = 1.7  # for a large change that all the values on both sides bear out
 
@@ -119,14 +121,16 @@ def _high_quantiles(sizes: np.ndarray, groups: np.ndarray, n_groups: int) -> np.
 
 
 def fits_neighbours(track: Track, slots: np.ndarray) -> np.ndarray:
-    """Whether the steps to and from each value are no larger than the series' steps nearby."""
+    """Whether the steps to and from each value are like the series' steps nearby, or go on with a trend."""
     values = track.around(track.values, slots, -REACH, REACH)
     fits = np.zeros(len(slots), bool)
     for scaled in (values, np.log(np.abs(values))):
-        sizes = np.abs(np.diff(scaled, axis=1))
-        own = np.fmax(sizes[:, REACH - 1], sizes[:, REACH])
-        others = np.delete(sizes, [REACH - 1, REACH], axis=1)
+        steps = np.diff(scaled, axis=1)
+        earlier, into, out = steps[:, REACH - 2 : REACH + 1].T
+        others = np.abs(np.delete(steps, [REACH - 1, REACH], axis=1))
         others[~np.isfinite(others)] = np.nan
         is_known = np.count_nonzero(others > 0, axis=1) >= 3
-        fits |= is_known & (own <= 4 * _medians(others))
+        fits |= is_known & (np.fmax(np.abs(into), np.abs(out)) <= _FITTING_STEPS * _medians(others))
+        growth = np.where(np.isnan(out), into / earlier, out / into)
+        fits |= is_known & (growth > 1 / _TREND_RATIO) & (growth < _TREND_RATIO)
     return fits
