@@ -136,7 +136,8 @@ def _lines(plot: _Plot, times: np.ndarray, is_own: np.ndarray) -> Iterator[str]:
         points = [(x, y, start) for x, y, start in zip(xs, ys, is_start, strict=True) if y == y]
         line = "".join(f"{'M' if start else 'L'}{x:.1f} {y:.1f}" for x, y, start in points)
         dots = "".join(f"M{x:.1f} {y:.1f}h0" for x, y, _ in points)
-        yield f'<g class="{"second" if nth else "first"}"><path d="{line}"/><path class="dots" d="{dots}"/></g>'
+        style = "second" if nth else "first"
+        yield f'<g class="{style}"><path d="{line}"/><path class="dots" d="{dots}"/></g>'
         for x, y in zip(xs[is_own & (ys == ys)], ys[is_own & (ys == ys)], strict=True):
             yield f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4"/>'
 

@@ -16,7 +16,7 @@ RHYTHMS = {
     "last working days": pd.date_range("2000-01-31", periods=200, freq="BME"),
     "quarters": pd.date_range("1970-01-01", periods=200, freq="QS"),
     "opening hours": _MINUTES[_MINUTES.indexer_between_time("09:30", "16:00")].intersection(
-        _MINUTES[_MINUTES.weekday < 5]
+        _MINUTES[_MINUTES.day_of_week < 5]
     ),
     "a drifting clock": pd.date_range("2023-01-01", periods=200, freq="10min") + _JITTER,
     "clocks go forward": pd.date_range("2023-03-20", periods=300, freq="h", tz="Europe/Paris").tz_localize(
