@@ -234,8 +234,8 @@ class _SeriesScan(Scan):
     def remarks(self) -> Iterator[str]:
         if (n_timeless := int(np.isnan(self._strays[0][1]).sum())) > most_exceptions(self._n_rows):
             yield (
-                f"{counted(n_timeless, 'row')} had no time that could be read in {listed(self._timeline.time)}, "
-                "and took no part in the checks of series."
+                f"{counted(n_timeless, 'row')} had no time that could be read in "
+                f"{listed(self._timeline.time)}, and took no part in the checks of series."
             )
         if self._has_unordered:
             yield (
