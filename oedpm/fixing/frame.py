@@ -32,6 +32,8 @@ def fix(
     columns: Iterable[Any] | str | None = None,
     exclude: Iterable[Any] | str | None = None,
     decimal: str | None = None,
+    time: Any = None,
+    by: Any = None,
     **reading: Any,
 ) -> Any:
     """Make a corrected copy of a table. The table is never changed.
@@ -49,7 +51,7 @@ def fix(
         With `decisions`, also apply the sure repairs of the cells that were not decided on.
     output : path, optional
         Write the copy to this file, as `oedpm fix` does, and return None.
-    rules, kinds, skip, columns, exclude, decimal, **reading
+    rules, kinds, skip, columns, exclude, decimal, time, by, **reading
         As for `check`. They choose the findings that the sure repairs are taken from.
 
     Returns
@@ -65,7 +67,7 @@ def fix(
     >>> fix(frame, check(frame).assign(decision="fix")).loc[4].tolist()
     ['Paris', 'France']
     """
-    choices = choices_of(kinds, skip, columns, exclude, decimal)
+    choices = choices_of(kinds, skip, columns, exclude, decimal, time, by)
     check = partial(check_table, choices=choices, rules=loaded_rules(rules))
     decided = [] if decisions is None else read_decisions(decisions)
     with opened_table(frame, decimal=decimal, tolerate_damage=True, **reading) as table:

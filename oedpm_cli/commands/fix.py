@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 @click.option("--skip", multiple=True, metavar="A,B", help="Make no sure repairs of these kinds.")
 @click.option("--columns", multiple=True, metavar="A,B", help="Look only at these columns.")
 @click.option("--exclude", multiple=True, metavar="A,B", help="Do not look at these columns.")
+@click.option("--time", metavar="COLUMN", help="The time of a series, such as date or year,month.")
+@click.option("--by", metavar="A,B", help='The columns that tell series apart, or "" for one series.')
 @click.option("--top", type=click.IntRange(min=0), default=10, metavar="N", help="How many changes to show.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
 @options.reading_options
@@ -48,6 +50,8 @@ def fix(
     skip: tuple[str, ...],
     columns: tuple[str, ...],
     exclude: tuple[str, ...],
+    time: str | None,
+    by: str | None,
     top: int,
     as_json: bool,
     reading: "ReadOptions",
@@ -64,5 +68,6 @@ def fix(
         raise click.UsageError(str(error)) from None
     pipeline = options.import_for_one_command("oedpm_cli.fixing.pipeline")
     outputs = pipeline.FixOutputs(output, log, top, as_json)
-    choices = pipeline.Choices(wanted, columns, exclude, reading.decimal)
+    timeline = [time] if time else [], None if by is None else [by]
+    choices = pipeline.Choices(wanted, columns, exclude, reading.decimal, *timeline)
     pipeline.FixPipeline(data, data_dir, reading, outputs, source, decisions, sure).run(choices)
