@@ -7,8 +7,9 @@ from oedpm.checks.decisions.file import Decision
 from oedpm.checks.decisions.kept import Kept
 from oedpm.checks.decisions.locating import locate, trouble_notes
 from oedpm.fixing.decided import decided_repairs
-from oedpm.fixing.draft import Draft
-from oedpm.fixing.sure import Check, add_sure_repairs
+from oedpm.fixing.draft import Draft, Plan, changes_of, draft_copy
+from oedpm.fixing.sure import Check, sure_repairs
+from oedpm.io.table import Table
 
 _REFUSALS_NAMED = 5
 
@@ -25,13 +26,13 @@ class Tally:
     limits: list[str] = field(default_factory=list)  # of the check
 
 
-def fill_draft(
-    draft: Draft, decisions: Sequence[Decision], check: Check | None, decimal: str | None
-) -> Tally:
-    """Add the repairs that were decided on, and then, with a `check`, the sure ones among its findings."""
-    targets = locate(decisions, draft.table, decimal)
-    draft.add(decided_repairs(targets))
-    kept = Kept(targets)
+def prepare_copy(
+    table: Table, plan: Plan, decisions: Sequence[Decision], check: Check | None, decimal: str | None
+) -> tuple[Draft, Tally]:
+    """Draft a copy with the decided repairs, and with the sure ones that `check` finds if it is given."""
+    plan(changes_of(table, []))  # refuses an impossible destination before the work starts
+    targets = locate(decisions, table, decimal)
+    repairs, kept = decided_repairs(targets), Kept(targets)
     changing = [target for target in targets if target.decision.word != "keep"]
     tally = Tally(
         n_left=len(decisions) - len(targets),
@@ -40,10 +41,12 @@ def fill_draft(
         notes=[*trouble_notes(changing), *kept.notes],
     )
     if check is not None:
-        remainder = add_sure_repairs(draft, check, kept)
-        tally.n_left, tally.limits = remainder.n_findings, remainder.limits
+        sure = sure_repairs(table, check, repairs, kept)
+        repairs += sure.repairs
+        tally.n_left, tally.limits = sure.n_left, sure.limits
+    draft = draft_copy(table, repairs, plan)
     tally.n_not_applied = sum(bool(target.trouble) for target in changing) + len(draft.refusals)
     tally.notes += draft.refusals[:_REFUSALS_NAMED]
     if (n_more := len(draft.refusals) - _REFUSALS_NAMED) > 0:
         tally.notes.append(f"Nor can {n_more:,} more of the changes be made.")
-    return tally
+    return draft, tally

@@ -10,8 +10,7 @@ from oedpm.checks.decisions.file import read_decisions
 from oedpm.checks.frame import choices_of, loaded_rules
 from oedpm.checks.rulebook import Rules
 from oedpm.errors import TableWarning, warn_caller
-from oedpm.fixing.draft import Draft
-from oedpm.fixing.fixer import fill_draft
+from oedpm.fixing.fixer import prepare_copy
 from oedpm.io.correct import correct_file
 from oedpm.io.correct.changes import Changes, Correction
 from oedpm.io.correct.converted import corrected_table
@@ -77,12 +76,13 @@ def fix(
             plan = partial(_correct_as_frame, decimal)
         else:
             plan = partial(correct_frame, frame)
-        draft = Draft(table, plan)
-        tally = fill_draft(draft, decided, check if sure or decisions is None else None, decimal)
+        draft, tally = prepare_copy(
+            table, plan, decided, check if sure or decisions is None else None, decimal
+        )
         for text in (*table.notes.values(), *tally.notes, *draft.caveats):
             warn_caller(text, TableWarning)
-        fixed = draft.write()
-    for text in draft.notes:
+        fixed = draft.correction.write()
+    for text in draft.correction.notes:
         warn_caller(text, TableWarning)
     return fixed
 

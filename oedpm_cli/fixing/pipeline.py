@@ -9,8 +9,8 @@ import click
 from oedpm.checks.checker import check_table
 from oedpm.checks.decisions.file import read_decisions
 from oedpm.checks.sample import Choices
-from oedpm.fixing.draft import Change, Draft
-from oedpm.fixing.fixer import fill_draft
+from oedpm.fixing.draft import Change
+from oedpm.fixing.fixer import prepare_copy
 from oedpm.io.correct import correct_file
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.write.job import WriteJob
@@ -58,15 +58,18 @@ class FixPipeline:
         elif self.source.inputs:
             show_notes(["Only the decisions are applied, so the rules are not used. --sure uses them too."])
         with open_data(self.data, replace(self.reading, tolerate_damage=True), self.data_dir) as table:
-            draft = Draft(table, partial(correct_file, outputs.fixed))
-            tally = fill_draft(draft, decisions, check, choices.decimal)
+            plan = partial(correct_file, outputs.fixed)
+            draft, tally = prepare_copy(table, plan, decisions, check, choices.decimal)
             notes = [*table.notes.values(), *tally.limits, *tally.notes, *draft.caveats]
             show_notes(notes)
-            draft.write()
+            draft.correction.write()
         log = records_table(replace(table, notes={}), Change._fields, draft.log)
         if outputs.log is not None:
             write_table(outputs.log, WriteJob(log, []), ((batch, []) for batch in log.batches()))
-        later = [*draft.notes, *(f"In the log: {text.partition('. ')[0]}." for text in log.notes.values())]
+        later = [
+            *draft.correction.notes,
+            *(f"In the log: {text.partition('. ')[0]}." for text in log.notes.values()),
+        ]
         summary = FixSummary(table, draft.log, tally, outputs.fixed, [*notes, *later])
         text = summary.as_json(outputs.top) if outputs.as_json else summary.as_text(outputs.top)
         finish(text, later, [outputs.fixed, outputs.log])

@@ -6,7 +6,11 @@ import pyarrow as pa
 import pytest
 
 from oedpm import check, fix, learn_rules
+from oedpm.checks.checker import CheckResult
+from oedpm.checks.findings import Collector, Finding
 from oedpm.errors import TableWarning
+from oedpm.fixing import sure
+from oedpm.io.frames import frame_table
 from tests.checks.tables import ROW, sound_orders, spoilt, spoilt_orders
 from tests.fixing.support import decide, save
 
@@ -21,6 +25,22 @@ def test_a_sure_repair_is_made_and_a_guess_is_left():
 def test_with_rules_a_single_row_is_repaired():
     row, rules = spoilt_orders(country="france")[ROW : ROW + 1], learn_rules(sound_orders())
     assert fix(row, rules=rules).equals(sound_orders()[ROW : ROW + 1])
+
+
+def test_the_copy_is_checked_again_until_nothing_sure_is_left(monkeypatch):
+    table = frame_table(pd.DataFrame({"a": ["...x", "y"]}))
+
+    def check_for_a_dot(own):
+        value = next(own.batches()).columns[0][0].as_py()
+        finding = Finding(1, 0, "a", value, "", "", value[1:], 1, "error", "", "", "dot", is_sure=True)
+        findings, groups = Collector([finding] * value.startswith(".")).finish()
+        return CheckResult(2, [], [], None, findings, groups, [])
+
+    found = sure.sure_repairs(table, check_for_a_dot, [], ())
+    assert [change.new for (change,) in found.repairs] == ["..x", ".x", "x"] and not found.limits
+    monkeypatch.setattr(sure, "MOST_ROWS_CHECKED_AGAIN", 1)
+    found = sure.sure_repairs(table, check_for_a_dot, [], ())
+    assert len(found.repairs) == 1 and "not checked again" in found.limits[0]
 
 
 @pytest.mark.parametrize("seed", range(3))
