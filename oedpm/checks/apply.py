@@ -36,6 +36,7 @@ class Application:
     collector: Collector = field(default_factory=Collector)
     remarks: list[str] = field(default_factory=list)
     held: list[Rule] = field(default_factory=list)  # the rules that were tested, and that nothing broke
+    sure_in_copies: list[Finding] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.columns = {name: own for name, own in self.rules.columns.items() if name in self.table.names}
@@ -114,6 +115,8 @@ class Application:
                 coverage.add(breach)
                 breaches.append(breach)
         cleared = {cell for scan in scans for cell in scan.cleared()}
+        copies = {b.row + 1 for b in breaches if b.row is not None and b.rule.kind == "duplicate"}
+        self.sure_in_copies = [f for f in self.collector.findings if f.is_sure and f.row in copies]
         if cleared or breaches:
             self.collector.drop(
                 lambda found: (

@@ -45,6 +45,8 @@ class CheckResult:
     is_learned: bool = True  # the rules come from the checked table
     later: Rules | None = None  # the learned rules as later tables should keep them, if they were asked for
     n_kept: int = 0  # findings that a person has kept; they are left out of all else
+    # A repeated row is reported only as that, but `fix` repairs it as it does the first.
+    sure_in_copies: Sequence[Finding] = ()
     held: Sequence[Rule] = ()  # those that were tested, and that nothing broke
     not_applied: Sequence[Rule] = ()  # for a fault in one of their columns as a whole
 
@@ -137,6 +139,7 @@ def _result(
         [*limits, *application.remarks],
         application.basis.is_own,
         n_kept=n_kept,
+        sure_in_copies=application.sure_in_copies,
         held=application.held if application.n_rows else [],
     )
     if result.n_findings > store.MOST_FINDINGS:

@@ -41,17 +41,19 @@ def sure_repairs(
     for _ in range(MOST_ROUNDS):
         so_far = [*decided, *repairs]
         result = check(corrected_table(changes_of(table, so_far))[0] if so_far else table)
-        findings = _with_input_rows(result, dropped) if dropped else result.findings
+        findings = _with_input_rows(result.findings, result.n_rows, dropped)
+        in_copies = _with_input_rows(result.sure_in_copies, result.n_rows, dropped)
         # A value that a typed column cannot hold is suggested in every round.
         tried = {(change.row, change.column, change.new) for repair in repairs for change in repair}
         new = [
             [_change(finding) for finding in parts]
-            for parts in _by_repair(findings)
+            for parts in _by_repair([*findings, *in_copies])
             if all(f.is_sure and f not in kept and (f.row, f.column) not in settled for f in parts)
             and not all((f.row, f.column, f.suggestion) in tried for f in parts)
         ]
         repairs += new
-        n_left = result.n_findings - sum(finding in kept for finding in findings) - sum(map(len, new))
+        repaired = {(change.row, change.column) for repair in new for change in repair}
+        n_left = result.n_findings - sum(f in kept or (f.row, f.column) in repaired for f in findings)
         if not new:
             return SureRepairs(repairs, n_left, result.limits)
         if result.n_rows > MOST_ROWS_CHECKED_AGAIN:
@@ -60,10 +62,12 @@ def sure_repairs(
     return SureRepairs(repairs, n_left, [*result.limits, limit])
 
 
-def _with_input_rows(result: CheckResult, dropped: list[int]) -> list[Finding]:
+def _with_input_rows(findings: Sequence[Finding], n_rows: int, dropped: list[int]) -> Sequence[Finding]:
     """The findings in a table without the `dropped` rows, numbered as if it had them."""
-    positions = np.delete(np.arange(result.n_rows + len(dropped)), dropped)
-    return [f._replace(row=int(positions[f.row - 1]) + 1) if f.row else f for f in result.findings]
+    if not dropped:
+        return findings
+    positions = np.delete(np.arange(n_rows + len(dropped)), dropped)
+    return [f._replace(row=int(positions[f.row - 1]) + 1) if f.row else f for f in findings]
 
 
 def _by_repair(findings: Iterable[Finding]) -> Iterable[list[Finding]]:

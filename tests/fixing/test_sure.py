@@ -43,6 +43,12 @@ def test_the_copy_is_checked_again_until_nothing_sure_is_left(monkeypatch):
     assert len(found.repairs) == 1 and "not checked again" in found.limits[0]
 
 
+def test_a_repeated_row_is_repaired_with_the_first(monkeypatch):
+    monkeypatch.setattr(sure, "MOST_ROUNDS", 1)
+    rows = [*range(300), ROW]
+    assert fix(spoilt_orders(channel="online ").loc[rows]).equals(spoilt_orders(channel="Online").loc[rows])
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_fixing_a_fixed_table_changes_nothing(seed):
     rng, frame = np.random.default_rng(seed), sound_orders(120)
