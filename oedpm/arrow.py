@@ -1,4 +1,4 @@
-"""Between Arrow, NumPy and Python without pandas.
+"""Convert between Arrow, NumPy and Python without importing pandas.
 
 `pa.array`, `pa.scalar` and `to_numpy` import pandas, which takes longer than a whole small run.
 """

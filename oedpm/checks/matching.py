@@ -17,7 +17,7 @@ from oedpm.checks.rules.tables.damage import WholeLines
 from oedpm.checks.rules.whole.base import Overview
 from oedpm.checks.rules.whole.shape import Exists
 from oedpm.checks.sample import Choices, Draw
-from oedpm.columns.inference import infer_role
+from oedpm.columns.inferring.inference import infer_role
 from oedpm.columns.roles import Role
 from oedpm.columns.survey import survey_table
 from oedpm.errors import RulesError

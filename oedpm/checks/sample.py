@@ -14,7 +14,7 @@ from oedpm.checks.cells import Cells
 from oedpm.checks.column import Column, describe_column
 from oedpm.checks.hashing import cell_hashes, mixed
 from oedpm.checks.rules.base import Rule
-from oedpm.columns.inference import infer_role
+from oedpm.columns.inferring.inference import infer_role
 from oedpm.columns.plan import ColumnChoices, Planner, positions_of
 from oedpm.columns.roles import Role
 from oedpm.columns.survey import Progress, Survey, survey_table

@@ -16,7 +16,7 @@ MOST_TRACKED_LEVELS = 200
 _MOST_SPELLINGS = 4 * MOST_TRACKED_LEVELS  # room for several of each level
 
 
-class Levels(NamedTuple):
+class LevelCounts(NamedTuple):
     """A column's distinct values, by their keys. That of an empty cell is ""."""
 
     codes: dict[str, int]  # in the order in which they first occur
@@ -83,12 +83,12 @@ class DistinctValues:
         self.__dict__.pop("levels", None)
 
     @cached_property
-    def levels(self) -> Levels | None:
+    def levels(self) -> LevelCounts | None:
         """None if there are more than MOST_TRACKED_LEVELS."""
         if self._has_too_many:
             return None
         texts = [] if self._spellings is None else self._spellings.to_pylist()
-        levels = Levels({}, {}, Counter(), np.empty(len(texts), np.int16))
+        levels = LevelCounts({}, {}, Counter(), np.empty(len(texts), np.int16))
         for at, (text, key) in enumerate(zip(texts, level_keys(texts), strict=True)):
             levels.code_of_spelling[at] = levels.codes.setdefault(key, len(levels.codes))
             levels.spellings.setdefault(

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from oedpm.columns.choices import ColumnChoices, Selection, find_column, positions_of
-from oedpm.columns.earlier_results import earlier_results
 from oedpm.columns.features import CategoryFeature, Feature, NumberFeature
-from oedpm.columns.inference import holds_numbers, infer_role
-from oedpm.columns.label_choice import TOOK_LABEL, LabelChoice, find_label
+from oedpm.columns.inferring.earlier_results import earlier_results
+from oedpm.columns.inferring.inference import holds_numbers, infer_role
+from oedpm.columns.inferring.label_choice import TOOK_LABEL, LabelChoice, find_label
+from oedpm.columns.inferring.role_notes import note_roles
 from oedpm.columns.labels import Label
 from oedpm.columns.levels import MOST_TRACKED_LEVELS
 from oedpm.columns.missing_codes import ColumnCodes, column_codes, note_codes
 from oedpm.columns.profile import Profile
-from oedpm.columns.role_notes import note_roles
-from oedpm.columns.roles import Role, Verdict
+from oedpm.columns.roles import Role, RoleGuess
 from oedpm.columns.survey import Survey
 from oedpm.errors import TableError
 from oedpm.io.table import MAX_COLUMNS, Table
@@ -108,31 +108,31 @@ class Planner:
         survey.release_cells()
         return plan
 
-    def _verdicts(self, survey: Survey) -> dict[str, Verdict]:
+    def _verdicts(self, survey: Survey) -> dict[str, RoleGuess]:
         names, profiles = self.table.names, dict(enumerate(survey.profiles))
         fixed = dict.fromkeys(self.selection.excluded, Role.EXCLUDED)
         fixed |= dict.fromkeys(earlier_results(names, profiles) - self.selection.chosen, Role.EARLIER_RESULT)
         fixed |= dict.fromkeys(self._labels.ranks(profiles), Role.LABEL)
         return {
-            name: Verdict(fixed[at]) if at in fixed else self._verdict(at, profiles[at], survey.numbers(at))
+            name: RoleGuess(fixed[at]) if at in fixed else self._verdict(at, profiles[at], survey.numbers(at))
             for at, name in enumerate(names)
         }
 
-    def _verdict(self, at: int, profile: Profile, sampled: np.ndarray) -> Verdict:
+    def _verdict(self, at: int, profile: Profile, sampled: np.ndarray) -> RoleGuess:
         table, chosen = self.table, self.selection.chosen
         if chosen and at not in chosen:
-            return Verdict(Role.NOT_CHOSEN)
+            return RoleGuess(Role.NOT_CHOSEN)
         if at in table.declared_categories and profile.has_few_levels:
-            return Verdict(Role.CATEGORY if len(profile.levels or ()) > 1 else Role.CONSTANT)
+            return RoleGuess(Role.CATEGORY if len(profile.levels or ()) > 1 else Role.CONSTANT)
         if (chosen or table.is_matrix) and holds_numbers(profile, sampled):
-            return Verdict(Role.NUMBER)
+            return RoleGuess(Role.NUMBER)
         verdict = infer_role(table.names[at], profile, sampled, is_first=at == 0)
         if not chosen or verdict.role in (Role.NUMBER, Role.CATEGORY, Role.EMPTY, Role.CONSTANT):
             return verdict
         if profile.levels is not None:
-            return Verdict(Role.CATEGORY if len(profile.levels) > 1 else Role.CONSTANT)
+            return RoleGuess(Role.CATEGORY if len(profile.levels) > 1 else Role.CONSTANT)
         if profile.n_numbers > profile.n_rows / 20 and profile.lowest <= profile.highest:
-            return Verdict(Role.NUMBER)
+            return RoleGuess(Role.NUMBER)
         raise TableError(
             f"{table.name}, column {quoted(table.names[at])} holds neither numbers nor up to "
             f"{MOST_TRACKED_LEVELS} categories (it starts with {quoted(profile.examples[0])}). "

@@ -13,8 +13,8 @@ from oedpm import arrow
 from oedpm.columns.levels import MOST_TRACKED_LEVELS, DistinctValues
 from oedpm.columns.roles import MOST_LEVELS
 from oedpm.columns.running_moments import NO_MOMENTS, RunningMoments
-from oedpm.columns.tally import Tally
-from oedpm.parsing.numbers import Evidence, Numbers, NumberStyle, read_numbers
+from oedpm.columns.tally import CellTally
+from oedpm.parsing.numbers import Numbers, NumberStyle, StyleEvidence, read_numbers
 from oedpm.scaling import ColumnMoments
 
 __all__ = ["MOST_TRACKED_LEVELS", "Profile"]
@@ -37,10 +37,10 @@ class Profile:
 
     def __init__(self, style: NumberStyle, moment_block: int) -> None:
         self.style = style
-        self.evidence = Evidence()
+        self.evidence = StyleEvidence()
         self.kind = pa.string()
         self.n_rows = self.n_numbers = self.n_zero_padded = 0
-        self.strays = Tally()
+        self.strays = CellTally()
         self.lowest, self.highest = math.inf, -math.inf
         self.n_lowest = self.n_highest = 0  # the cells that hold them
         self.is_whole = True

@@ -30,7 +30,7 @@ class Role(Enum):
     EARLIER_RESULT = "from an earlier run"
 
 
-class Verdict(NamedTuple):
+class RoleGuess(NamedTuple):
     """A column's role, and whether the values leave open if it holds quantities or ids."""
 
     role: Role

@@ -8,7 +8,7 @@ NO_MOMENTS = ColumnMoments(np.zeros(1), np.zeros(1), 0)
 
 
 class RunningMoments:
-    """Sums in blocks of a fixed length, so that rounding does not depend on where batches end."""
+    """A running mean and spread, summed in fixed blocks so that batches do not change the rounding."""
 
     def __init__(self, block: int) -> None:
         self._block = block

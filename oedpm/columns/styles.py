@@ -12,7 +12,7 @@ from oedpm.io.table import Batch, Table
 from oedpm.parsing.durations import DURATION
 from oedpm.parsing.number_blocks import read_number_columns
 from oedpm.parsing.number_grammar import CURRENCY_SIGNS
-from oedpm.parsing.numbers import Evidence, NumberStyle
+from oedpm.parsing.numbers import NumberStyle, StyleEvidence
 from oedpm.wording import counted, listed, quoted
 
 _GUESSED_MARK = Topic("guessed mark")
@@ -27,16 +27,16 @@ class StyleJudge:
     table: Table
     decimal: str | None  # the user's word
 
-    def gather(self, batches: Iterable[Batch]) -> dict[int, Evidence]:
+    def gather(self, batches: Iterable[Batch]) -> dict[int, StyleEvidence]:
         """What each column's cells in these batches show."""
-        evidence = {at: Evidence() for at in range(len(self.table.headers))}
+        evidence = {at: StyleEvidence() for at in range(len(self.table.headers))}
         for batch in batches:
             styles = [_quickest_style(column) for column in batch.columns]
             deque(read_number_columns(batch.columns, styles, list(evidence.values())), maxlen=0)
         return evidence
 
     def settle(
-        self, evidence: Mapping[int, Evidence], earlier: Mapping[int, NumberStyle] | None = None
+        self, evidence: Mapping[int, StyleEvidence], earlier: Mapping[int, NumberStyle] | None = None
     ) -> dict[int, NumberStyle]:
         """Each column's style. `earlier` has a saved model's, which stand where this file proves nothing."""
         proofs = Counter(mark for own in evidence.values() if own.is_numeric for mark in own.proven_marks)
@@ -61,7 +61,7 @@ class StyleJudge:
             self.table.notes[topic] = f"Column {quoted(name)}: {text}{likewise}"
         return styles
 
-    def _mark(self, own: Evidence, elsewhere: set[str], saved: NumberStyle | None) -> tuple[str, bool]:
+    def _mark(self, own: StyleEvidence, elsewhere: set[str], saved: NumberStyle | None) -> tuple[str, bool]:
         """The decimal mark, and whether there is no need to tell the user."""
         if self.decimal:
             return self.decimal, True
@@ -74,7 +74,7 @@ class StyleJudge:
         mark = saved.decimal if saved else self._guess(own)
         return mark, mark == "." and "," not in (own.doubtful or "") and self.table.delimiter != ";"
 
-    def _guess(self, own: Evidence) -> str:
+    def _guess(self, own: StyleEvidence) -> str:
         if own.doubtful is None:
             return "."
         has_comma = "," in own.doubtful
@@ -90,7 +90,7 @@ def _quickest_style(column: pa.Array) -> NumberStyle:
     return NumberStyle("," if b"," in data and b"." not in data else ".")
 
 
-def _doubts(table: Table, own: Evidence, style: NumberStyle, is_sure: bool) -> dict[Topic, str]:
+def _doubts(table: Table, own: StyleEvidence, style: NumberStyle, is_sure: bool) -> dict[Topic, str]:
     doubts = {}
     if own.doubtful and not is_sure:
         other = "," if style.decimal == "." else "."
@@ -108,7 +108,7 @@ def _doubts(table: Table, own: Evidence, style: NumberStyle, is_sure: bool) -> d
     return doubts
 
 
-def _unit(evidence: Evidence) -> str:
+def _unit(evidence: StyleEvidence) -> str:
     units = sorted((-count, unit) for unit, count in evidence.units.items() if unit)
     if not units:
         return ""
@@ -118,7 +118,7 @@ def _unit(evidence: Evidence) -> str:
     return unit if is_usual or unit in CURRENCY_SIGNS else ""
 
 
-def reads_differently(evidence: Evidence, used: NumberStyle, right: NumberStyle) -> bool:
+def reads_differently(evidence: StyleEvidence, used: NumberStyle, right: NumberStyle) -> bool:
     """Whether some cell has another value in the `right` style than in the one `used`."""
     changes_cells = used.unit != right.unit or (
         used.decimal != right.decimal and evidence.doubtful is not None

@@ -12,7 +12,7 @@ _MOST_EXAMPLES = 3
 
 
 @dataclass
-class Tally:
+class CellTally:
     """Counts cells over the batches of a column."""
 
     count: int = 0

@@ -1,1 +1,1 @@
-"""From scores to verdicts: thresholds, the automatic cut and p-values."""
+"""From scores to verdicts: thresholds and p-values."""

@@ -14,7 +14,7 @@ def ranking_limit(n_members: int, severity_limit: float | None) -> float:
 
 @dataclass(frozen=True)
 class Scores:
-    """One entry a row. The majority decides, as in the paper, unless there is a `severity_limit`."""
+    """Each row's votes and severity. A majority of votes flags it, unless there is a `severity_limit`."""
 
     votes: np.ndarray
     severity: np.ndarray

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oedpm.ensemble.subspaces import Draw
+from oedpm.ensemble.subspaces import MemberDraw
 from oedpm.kernels.fit.mixture import fit_mixture
 
 
@@ -39,14 +39,14 @@ class Member(NamedTuple):
     passes: int  # live components, summed over iterations
 
 
-def fit_member(Z: np.ndarray, draw: Draw, recipe: Recipe) -> Member:
+def fit_member(Z: np.ndarray, draw: MemberDraw, recipe: Recipe) -> Member:
     """Fit one mixture to a projected subsample, and prune its light components.
 
     Parameters
     ----------
     Z : ndarray of float32, shape (n_samples, n_features)
         Scaled rows.
-    draw : Draw
+    draw : MemberDraw
         Which of them to take, and which subspace.
     recipe : Recipe
     """

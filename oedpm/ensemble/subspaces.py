@@ -10,7 +10,7 @@ FEWEST_ROWS = 50
 MOST_ROWS = 1000
 
 
-class Draw(NamedTuple):
+class MemberDraw(NamedTuple):
     """Every random choice of one member, made before the threads start."""
 
     rows: np.ndarray  # (n_rows,) indices of the subsample
@@ -43,7 +43,7 @@ def draw_seeding(rng: np.random.Generator, n_components: int, n_rows: int) -> np
     return rng.random((n_seeds, 2 + int(math.log(n_seeds))))
 
 
-def draw_member(rng: np.random.Generator, n_samples: int, n_features: int, n_components: int) -> Draw:
+def draw_member(rng: np.random.Generator, n_samples: int, n_features: int, n_components: int) -> MemberDraw:
     """The random choices of one member of the paper's ensemble.
 
     Parameters
@@ -55,4 +55,4 @@ def draw_member(rng: np.random.Generator, n_samples: int, n_features: int, n_com
         The most components that the mixture may have.
     """
     rows = draw_rows(rng, n_samples)
-    return Draw(rows, draw_projection(rng, n_features), draw_seeding(rng, n_components, len(rows)))
+    return MemberDraw(rows, draw_projection(rng, n_features), draw_seeding(rng, n_components, len(rows)))

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from oedpm.ensemble.members import Member, Recipe, fit_member
-from oedpm.ensemble.subspaces import Draw
+from oedpm.ensemble.subspaces import MemberDraw
 from oedpm.scaling import Scaling
 from oedpm.threads import map_threads, row_blocks
 
 Progress = Callable[[int], object]
-MemberPlan = tuple[Draw, Recipe]
+MemberPlan = tuple[MemberDraw, Recipe]
 
 # Enough rows to place a cut to a tenth of a percent; fewer of a wide table, to bound the work.
 _SAMPLE_ROWS = 10_000
@@ -44,7 +44,7 @@ def fit_members(
     X : ndarray of shape (n_samples, n_features)
         Unscaled rows, which each plan's draw indexes.
     scaling : Scaling
-    plans : sequence of (Draw, Recipe)
+    plans : sequence of (MemberDraw, Recipe)
     n_jobs : int or None
         Threads; None is one and -1 is every core.
     progress : callable or None

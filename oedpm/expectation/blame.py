@@ -23,7 +23,7 @@ NO_RIVAL = -1
 
 
 class Blame(NamedTuple):
-    """What is wrong with some rows."""
+    """The cells to blame in some rows."""
 
     cells: np.ndarray  # bool, (n_rows, n_columns)
     judgement: Judgement  # of every cell, given those that are not blamed

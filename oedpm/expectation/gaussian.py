@@ -29,7 +29,7 @@ class Conditional(NamedTuple):
 
 @dataclass(frozen=True)
 class Gaussian:
-    """Over numbers, and the indicators that stand for categories."""
+    """A multivariate Gaussian over numbers, and over indicators that stand for categories."""
 
     mean: Annotated[np.ndarray, np.float64, "width"]
     precision: Annotated[np.ndarray, np.float64, "width", "width"]

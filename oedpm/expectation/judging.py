@@ -14,7 +14,10 @@ _DOUBT_WITHOUT_PEERS = 3.0  # beyond the training rows, errors are taken to be t
 
 
 class Judgement(NamedTuple):
-    """Arrays of shape (n_rows, n_columns). A category has its likeliest code in the first three."""
+    """Each cell's expected range and surprise, as arrays of shape (n_rows, n_columns).
+
+    A category has its likeliest code in the first three.
+    """
 
     low: np.ndarray  # 90 % of similar rows lie between `low` and `high`
     expected: np.ndarray

@@ -19,7 +19,7 @@ _FEWEST_NUMBERS = 8
 
 
 @dataclass(frozen=True)
-class Layout:
+class GroupLayout:
     """A group of columns: its numbers, then its categories, which have an indicator for each common level."""
 
     columns: Annotated[np.ndarray, np.int64, None]  # places in the table
@@ -28,7 +28,7 @@ class Layout:
     levels: Annotated[np.ndarray, np.int64, "width"]  # for each entry, the code that it indicates, or -1
 
     @classmethod
-    def of(cls, sample: np.ndarray, columns: np.ndarray, is_category: np.ndarray) -> "Layout":
+    def of(cls, sample: np.ndarray, columns: np.ndarray, is_category: np.ndarray) -> "GroupLayout":
         """Of these columns, those that hold enough to learn from."""
         numbers = [at for at in columns[~is_category[columns]] if _n_filled(sample[:, at]) >= _FEWEST_NUMBERS]
         kept, owners, levels = list(numbers), [-1] * len(numbers), [-1] * len(numbers)
@@ -75,22 +75,24 @@ class Layout:
         return np.hstack([numbers, np.where(np.isnan(codes), np.nan, codes == self.levels[n_numbers:])])
 
 
-def group_columns(sample: np.ndarray, is_category: np.ndarray, scales: Scales) -> list[Layout]:
+def group_columns(sample: np.ndarray, is_category: np.ndarray, scales: Scales) -> list[GroupLayout]:
     """Groups that are small enough for the rows at hand, with the most closely related columns together."""
     if sample.shape[1] > MOST_RELATED_COLUMNS:
         return []
-    whole = Layout.of(sample, np.arange(sample.shape[1]), is_category)
+    whole = GroupLayout.of(sample, np.arange(sample.shape[1]), is_category)
     # An indicator counts half: most rows have none to fit.
     sizes = np.bincount(whole.sources, np.where(whole.owners < 0, 1.0, 0.5))
     most = min(_MOST_ENTRIES, max(len(sample) // _ROWS_PER_ENTRY, min(8, len(sample) // 4)))
     groups = np.zeros(len(sizes), np.int64)
     if sizes.sum() > most:
         groups = _joined(_closeness(whole, sample, scales), sizes, most)
-    layouts = (Layout.of(sample, whole.columns[groups == group], is_category) for group in np.unique(groups))
+    layouts = (
+        GroupLayout.of(sample, whole.columns[groups == group], is_category) for group in np.unique(groups)
+    )
     return [layout for layout in layouts if len(layout.columns) > 1]
 
 
-def _closeness(layout: Layout, sample: np.ndarray, scales: Scales) -> np.ndarray:
+def _closeness(layout: GroupLayout, sample: np.ndarray, scales: Scales) -> np.ndarray:
     """For each pair of columns, the largest correlation between their entries."""
     Z = layout.entries(layout.known(sample), scales, LOG).clip(-3, 3)
     Z = np.nan_to_num(Z - np.nanmean(Z, axis=0))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from oedpm.expectation.gaussian import Conditional, fit_gaussian
-from oedpm.expectation.layout import Layout
+from oedpm.expectation.layout import GroupLayout
 from oedpm.expectation.margins import Margins
 from oedpm.expectation.relations import (
     ALL_KNOWN,
@@ -13,7 +13,7 @@ from oedpm.expectation.relations import (
     N_CASES,
     PARTNERS_UNKNOWN,
     SUITABLE_FACTOR,
-    Predictors,
+    CasePredictors,
     Relations,
 )
 from oedpm.expectation.scales import LOG, PLAIN, TAIL_STDS, Scales, tail_gaps_of
@@ -30,7 +30,7 @@ _ROWS_WITHOUT_PARTNERS = 1000
 _TRIMMED_SHARE = 0.05  # of the errors, when the scales are compared
 
 
-def learn_relations(sample: np.ndarray, layout: Layout, margins: Margins) -> Relations:
+def learn_relations(sample: np.ndarray, layout: GroupLayout, margins: Margins) -> Relations:
     """From a sample of the table's rows, (n_rows, n_columns)."""
     # A tree would gather rows with like errors into one leaf, and learn the errors as its range.
     numbers = layout.columns[: layout.n_numbers]
@@ -40,7 +40,7 @@ def learn_relations(sample: np.ndarray, layout: Layout, margins: Margins) -> Rel
 
 
 class _Learner:
-    def __init__(self, values: np.ndarray, is_sound: np.ndarray, layout: Layout, scales: Scales) -> None:
+    def __init__(self, values: np.ndarray, is_sound: np.ndarray, layout: GroupLayout, scales: Scales) -> None:
         self.values, self.is_sound, self.layout, self.scales = values, is_sound, layout, scales
         n_numbers = layout.n_numbers
         self.Z = [layout.entries(values, scales, scale) for scale in (PLAIN, LOG)]
@@ -55,7 +55,7 @@ class _Learner:
         self.own_std = np.sqrt(np.abs([covariance.diagonal()[:n_numbers] for covariance in self.covariances]))
         self.nodes = [gaussian_leaf()]  # the tree of ANY_PATTERN
         shape = (N_CASES, n_numbers)
-        self.predictors = Predictors(
+        self.predictors = CasePredictors(
             scale=np.zeros(shape, np.int64),
             root=np.zeros(shape, np.int64),
             std=np.zeros(shape),

@@ -31,8 +31,9 @@ _BLOCKS_IN_SCREENING = 8  # or only one column
 
 @dataclass(frozen=True)
 class Expectation:
-    """Works on values of shape (n_rows, n_columns): numbers, and categories as codes from 0. NaN is a blank.
+    """Predicts each cell from the other cells of its row.
 
+    Values have the shape (n_rows, n_columns): numbers, and categories as codes from 0. NaN is a blank.
     It holds summaries and no row. A row's results do not depend on the other rows that come with it.
     """
 

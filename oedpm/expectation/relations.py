@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from oedpm.expectation.gaussian import Gaussian
-from oedpm.expectation.layout import Layout
+from oedpm.expectation.layout import GroupLayout
 from oedpm.expectation.scales import LOG, PLAIN, Scales, validate_tails
 from oedpm.kernels.conditional import FIRST_CHILD, NODE_FIELDS, ON_PREDICTION, SPLIT_COLUMN, descend_trees
 from oedpm.stored import Inline, Sizes, require
@@ -22,7 +22,7 @@ _UNINFORMED = 0.9
 
 
 @dataclass(frozen=True)
-class Predictors:
+class CasePredictors:
     """How each number of a group is predicted in each case."""
 
     scale: Annotated[np.ndarray, np.int64, N_CASES, "n_numbers"]
@@ -35,8 +35,8 @@ class Predictors:
     highest: Annotated[np.ndarray, np.float64, N_CASES, "n_numbers"]
 
 
-class Prediction(NamedTuple):
-    """An entry for each cell that was asked for."""
+class CellPrediction(NamedTuple):
+    """The predicted quantiles of some cells, and how far each can be trusted."""
 
     quantiles: np.ndarray  # (3, n_cells), as z
     scale: np.ndarray
@@ -47,13 +47,13 @@ class Prediction(NamedTuple):
 
 @dataclass(frozen=True)
 class Relations:
-    """A Gaussian on each scale, whose errors are described by trees."""
+    """Predicts the columns of one group: a Gaussian on each scale, and quantile trees for its errors."""
 
-    layout: Annotated[Layout, Inline()]
+    layout: Annotated[GroupLayout, Inline()]
     plain: Annotated[Gaussian, Inline("plain_")]
     log: Annotated[Gaussian, Inline("log_")]
     own_std: Annotated[np.ndarray, np.float64, 2, "n_numbers"]  # on each scale, given nothing
-    predictors: Annotated[Predictors, Inline()]
+    predictors: Annotated[CasePredictors, Inline()]
     nodes: Annotated[np.ndarray, np.float64, None, NODE_FIELDS]
     # For each entry: turns the Gaussian's log density into log odds of the level.
     level_offsets: Annotated[np.ndarray, np.float64, "width"]
@@ -70,7 +70,9 @@ class Relations:
         require(sizes["n_numbers"] == self.layout.n_numbers and (self.confusion >= 0).all(), what)
         validate_tails(self.predictors.scale, self.predictors.tail_gaps)
 
-    def predict(self, known: np.ndarray, scales: Scales, rows: np.ndarray, numbers: np.ndarray) -> Prediction:
+    def predict(
+        self, known: np.ndarray, scales: Scales, rows: np.ndarray, numbers: np.ndarray
+    ) -> CellPrediction:
         """For the cells known[rows, numbers], given the other cells of their rows."""
         layout, predictors = self.layout, self.predictors
         cells = rows * len(layout.owners) + numbers
@@ -83,7 +85,7 @@ class Relations:
         centre, spread = on_scale(mean, scales_used), on_scale(std, scales_used)
         quantiles = np.empty((3, len(cells)))
         descend_trees(self.nodes, known, rows, predictors.root.take(chosen), centre, spread, quantiles)
-        return Prediction(
+        return CellPrediction(
             quantiles,
             scales_used,
             predictors.tail_gaps.reshape(2, -1).take(chosen, axis=1),

@@ -6,7 +6,7 @@ All complete rows share their predictors, so whole columns can be worked out at 
 import numpy as np
 
 from oedpm.expectation.gaussian import Gaussian
-from oedpm.expectation.layout import Layout
+from oedpm.expectation.layout import GroupLayout
 from oedpm.expectation.relations import Relations
 from oedpm.expectation.scales import Scales, std_on_side
 from oedpm.kernels.conditional import descend_trees
@@ -44,7 +44,7 @@ def largest_gaps(
     return largest, layout.columns[numbers[is_informed]]
 
 
-def _entries_of_levels(layout: Layout, known: np.ndarray) -> list[np.ndarray]:
+def _entries_of_levels(layout: GroupLayout, known: np.ndarray) -> list[np.ndarray]:
     """For each column of categories, the Gaussian's entry that indicates each row's level."""
     found = []
     for at in range(layout.n_numbers, len(layout.columns)):

@@ -22,7 +22,7 @@ _USUAL_RANGE = 2.0
 
 
 class Explanation(NamedTuple):
-    """Arrays of shape (n_samples, n_features)."""
+    """Each cell's part in its row's severity, and what similar rows have: (n_samples, n_features)."""
 
     contributions: np.ndarray  # the squared gap to `expected`, in standard deviations of such gaps
     expected: np.ndarray  # what similar rows have, in the data's units

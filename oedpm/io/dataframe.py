@@ -15,7 +15,7 @@ from oedpm.errors import TableWarning, warn_caller
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.table import Batch, Table
-from oedpm.parsing.numbers import Evidence, NumberStyle, read_numbers
+from oedpm.parsing.numbers import NumberStyle, StyleEvidence, read_numbers
 
 # Digits that are no quantity: a leading zero, more than a float holds, or a telephone's country code.
 _CODE = r"\s*(?:[-+]?0[0-9].*|[-+]?[0-9]{16,}|\+[0-9 ]{7,})\s*"
@@ -120,7 +120,7 @@ def _text_columns(table: Table, batches: list[Batch], decimal: str | None) -> li
     return columns
 
 
-def _as_numbers(parts: list[pa.Array], style: NumberStyle, evidence: Evidence) -> pd.Series | None:
+def _as_numbers(parts: list[pa.Array], style: NumberStyle, evidence: StyleEvidence) -> pd.Series | None:
     """None if numbers would lose something that the text holds."""
     has_unit = any(unit and count for unit, count in evidence.units.items())
     if not evidence.is_numeric or has_unit or any(arrow.matches(part, _CODE).any() for part in parts):

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import pyarrow as pa
 
-_MEMORY_BYTES = 32 << 20
+_MEMORY_BYTES = 8 << 20
 
 
 class Spool:

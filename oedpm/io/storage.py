@@ -8,7 +8,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from oedpm.io.read.decoding import Text
-from oedpm.io.read.records import Dialect
+from oedpm.io.read.delimited.records import Dialect
 
 
 class _Placed(Protocol):

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from oedpm import arrow
 from oedpm.parsing.missing import MISSING_SPELLINGS
-from oedpm.parsing.numbers import Evidence, Numbers, NumberStyle, read_numbers, read_plain_block
+from oedpm.parsing.numbers import Numbers, NumberStyle, StyleEvidence, read_numbers, read_plain_block
 
 # A block fits the cache. Columns too long to make one of several gain nothing from being joined.
 _BLOCK_CELLS = 2**16
@@ -17,7 +17,7 @@ _PLAIN_BYTES = b"0123456789+-eE"
 
 
 def read_number_columns(
-    columns: Sequence[pa.Array], styles: Sequence[NumberStyle], evidence: Sequence[Evidence] = ()
+    columns: Sequence[pa.Array], styles: Sequence[NumberStyle], evidence: Sequence[StyleEvidence] = ()
 ) -> Iterator[Numbers]:
     """What `read_numbers` gives for each column, in order.
 
@@ -27,7 +27,7 @@ def read_number_columns(
         Of equal length.
     styles : sequence of NumberStyle
         One for each column.
-    evidence : sequence of Evidence
+    evidence : sequence of StyleEvidence
         One for each column, to be added to, or none.
     """
     n_rows = len(columns[0]) if columns else 0
@@ -47,7 +47,7 @@ def read_number_columns(
 
 
 def _read_plain_columns(
-    columns: dict[int, pa.Array], mark: str, evidence: Sequence[Evidence]
+    columns: dict[int, pa.Array], mark: str, evidence: Sequence[StyleEvidence]
 ) -> dict[int, np.ndarray]:
     """The values of those columns that are text with nothing but plain numbers and gaps."""
     string = pa.string()

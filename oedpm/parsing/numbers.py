@@ -34,7 +34,7 @@ class NumberStyle:
 
 
 @dataclass
-class Evidence:
+class StyleEvidence:
     """What a column's cells have shown about its style."""
 
     proven_marks: set[str] = field(default_factory=set)
@@ -56,7 +56,7 @@ class Numbers(NamedTuple):
     stray: np.ndarray  # the cell holds something, but no number in this style
 
 
-def read_numbers(column: pa.Array, style: NumberStyle, evidence: Evidence | None = None) -> Numbers:
+def read_numbers(column: pa.Array, style: NumberStyle, evidence: StyleEvidence | None = None) -> Numbers:
     """Read a column of any type in the given style, adding what its cells show to `evidence`."""
     column = arrow.decoded(column)
     stray = np.zeros(len(column), bool)
@@ -87,7 +87,7 @@ def read_numbers(column: pa.Array, style: NumberStyle, evidence: Evidence | None
     filled = ~missing_among_numbers(others)
     rows = rows[filled]
     if len(rows):
-        values[rows] = _read_formatted(arrow.take(others, filled), style, evidence or Evidence())
+        values[rows] = _read_formatted(arrow.take(others, filled), style, evidence or StyleEvidence())
         stray[rows] = np.isnan(values[rows])
     return Numbers(values, stray)
 
@@ -103,7 +103,7 @@ def plain_floats(text: pa.Array) -> np.ndarray | None:
         return None
 
 
-def read_plain_block(text: pa.Array, mark: str, evidence: Sequence[Evidence] = ()) -> np.ndarray | None:
+def read_plain_block(text: pa.Array, mark: str, evidence: Sequence[StyleEvidence] = ()) -> np.ndarray | None:
     """Plain numbers with the decimal `mark`, or None if any cell holds something else.
 
     `text` may be several columns end to end; `evidence` then has an entry for each, or none.
@@ -121,11 +121,11 @@ def read_plain_block(text: pa.Array, mark: str, evidence: Sequence[Evidence] = (
     return values
 
 
-def _read_plain(text: pa.Array, mark: str, evidence: Evidence | None) -> np.ndarray | None:
+def _read_plain(text: pa.Array, mark: str, evidence: StyleEvidence | None) -> np.ndarray | None:
     return read_plain_block(text, mark, [evidence] if evidence else ())
 
 
-def _gather_marks(text: pa.Array, values: np.ndarray, mark: str, evidence: Sequence[Evidence]) -> None:
+def _gather_marks(text: pa.Array, values: np.ndarray, mark: str, evidence: Sequence[StyleEvidence]) -> None:
     """`values` has a row for each entry of `evidence`."""
     marked, doubtful = np.zeros((2, *values.shape), bool)
     if mark.encode() in arrow.joined_bytes(text):
@@ -145,7 +145,7 @@ def _gather_marks(text: pa.Array, values: np.ndarray, mark: str, evidence: Seque
         own.has_bare_integers |= has_integers[at]
 
 
-def _read_formatted(text: pa.Array, style: NumberStyle, evidence: Evidence) -> np.ndarray:
+def _read_formatted(text: pa.Array, style: NumberStyle, evidence: StyleEvidence) -> np.ndarray:
     """Numbers with separators, signs or units. NaN for any other cell."""
     values = np.full(len(text), np.nan)
     if b"-" in arrow.joined_bytes(text):
@@ -181,7 +181,7 @@ def _sign_and_unit(before: str, after: str) -> tuple[int, str]:
     return (0 if unit in _MULTIPLIERS else -1 if marks in ("-", "()") else 1), unit
 
 
-def _read_digits(digits: pa.Array, decimal: str, evidence: Evidence) -> np.ndarray:
+def _read_digits(digits: pa.Array, decimal: str, evidence: StyleEvidence) -> np.ndarray:
     fits = {mark: arrow.matches(digits, _digits_pattern(mark)) for mark in ".,"}
     values = np.full(len(digits), np.nan)
     for mark, other in _OTHER_MARK.items():

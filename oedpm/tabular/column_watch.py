@@ -16,7 +16,7 @@ from oedpm.columns.plan import ColumnPlan
 from oedpm.columns.profile import Profile
 from oedpm.columns.roles import Role
 from oedpm.columns.survey import PROBE_ROWS, Survey
-from oedpm.columns.tally import Tally
+from oedpm.columns.tally import CellTally
 from oedpm.io.notes import Topic
 from oedpm.io.table import Table
 from oedpm.stored import Sizes, require
@@ -36,7 +36,7 @@ _FEWEST_ROWS_OF_BATCH = 20  # that must all have another value, before a constan
 _NOT_WATCHED = (Role.EMPTY, Role.LABEL, Role.EXCLUDED, Role.NOT_CHOSEN, Role.EARLIER_RESULT)
 _BATCH_NAMES = Topic("constant columns")
 
-Tallies = Mapping[str, Mapping[str, Tally]]  # by kind of cell, then by column
+Tallies = Mapping[str, Mapping[str, CellTally]]  # by kind of cell, then by column
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def always(constant: CategoryFeature) -> str:
     return f"always {quoted(constant.levels[0]) if constant.levels[0] else 'empty'}"
 
 
-def _located(column: str, tally: Tally, place: str) -> str:
+def _located(column: str, tally: CellTally, place: str) -> str:
     how_many = "" if tally.count == 1 else f"{tally.count:,} rows, from "
     return f"{shortened(column)} ({how_many}{place} {tally.examples[0][0]})"
 

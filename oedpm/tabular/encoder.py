@@ -1,4 +1,4 @@
-"""Batches of cells into the matrix, keeping count of the cells that needed mending."""
+"""Encode batches of cells as the matrix, and keep count of the cells that needed mending."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ import pyarrow as pa
 from oedpm import arrow
 from oedpm.columns.features import BLANK, UNSEEN, CategoryFeature, NumberFeature
 from oedpm.columns.plan import ColumnPlan
-from oedpm.columns.tally import Tally
+from oedpm.columns.tally import CellTally
 from oedpm.errors import TableError
 from oedpm.expectation.model import Expectation
 from oedpm.io.table import Batch, Table, rows_per_batch
@@ -25,7 +25,7 @@ _KINDS_IN_REASONS = ("unseen", "stray", "code")
 _Masks = dict[str, np.ndarray]  # by kind, the cells of a column that may need a word
 
 
-class Fault(NamedTuple):
+class CellFault(NamedTuple):
     """Cells of one column that hold something, yet could not be taken as they stand."""
 
     kind: str  # "unseen", "stray", "code" (one that means "missing"), or "changed" (in a constant column)
@@ -41,7 +41,7 @@ class Encoded(NamedTuple):
     X: np.ndarray
     readings: list[np.ndarray]  # for each feature, its numbers or its codes, before blanks were filled
     labels: np.ndarray | None
-    faults: Sequence[Fault] = ()
+    faults: Sequence[CellFault] = ()
 
 
 class Encoder:
@@ -68,7 +68,7 @@ class Encoder:
         self.table, self.plan, self.expectation, self.watch = table, plan, expectation, watch
         self.position = {name: at for at, name in enumerate(table.names)}
         self.n_rows = 0
-        self._tallies: dict[str, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
+        self._tallies: dict[str, dict[str, CellTally]] = defaultdict(lambda: defaultdict(CellTally))
 
     def __iter__(self) -> Iterator[Encoded]:
         size = rows_per_batch(len(self.plan.keep_scale))
@@ -92,7 +92,7 @@ class Encoder:
                 if mask.any():
                     self._tallies[kind][feature.column].add(mask, column, batch.places)
                     if kind in _KINDS_IN_REASONS:
-                        faults.append(Fault(kind, at, mask, column))
+                        faults.append(CellFault(kind, at, mask, column))
         if self.watch:
             faults += self._watched_cells(self.watch, batch)
         labels = label.read(batch.columns[self.position[label.column]]) if label else None
@@ -101,7 +101,7 @@ class Encoder:
             batch, matrix_of(self.plan.features, readings, self.expectation), readings, labels, faults
         )
 
-    def _watched_cells(self, watch: ColumnWatch, batch: Batch) -> list[Fault]:
+    def _watched_cells(self, watch: ColumnWatch, batch: Batch) -> list[CellFault]:
         """Count the changes in columns that are not modelled. Returns the new values in constant ones."""
         for name in watch.filled:
             column = arrow.decoded(batch.columns[self.position[name]])
@@ -112,7 +112,7 @@ class Encoder:
             column = arrow.decoded(batch.columns[self.position[constant.column]])
             if (mask := constant.read(column) == UNSEEN).any():
                 self._tallies["changed"][constant.column].add(mask, column, batch.places)
-                faults.append(Fault("changed", at, mask, column))
+                faults.append(CellFault("changed", at, mask, column))
         return faults
 
     def counts(self, kind: str) -> dict[str, int]:
@@ -132,7 +132,7 @@ class Encoder:
                     "the column. Give the column the form that it had when the model was made."
                 )
 
-    def _place(self, column: str, tally: Tally) -> str:
+    def _place(self, column: str, tally: CellTally) -> str:
         place, text = tally.examples[0]
         return f"{self.table.name}, {self.table.place} {place}, column {quoted(column)}: {quoted(text)}"
 

@@ -18,7 +18,7 @@ from oedpm.explain.reasons import MOST_CELLS, NOTHING_STANDS_OUT, Reasons, Sente
 from oedpm.parsing.durations import DURATION
 from oedpm.parsing.number_grammar import CURRENCY_SIGNS
 from oedpm.tabular.column_watch import always
-from oedpm.tabular.encoder import Encoded, Fault
+from oedpm.tabular.encoder import CellFault, Encoded
 from oedpm.tabular.filling import values_of
 from oedpm.wording import quoted, shortened
 
@@ -123,7 +123,7 @@ class RowReasons:
         for at in np.flatnonzero(n_faults > MOST_CELLS):
             sentences[at].clauses.append(f"and likewise in {more_columns(int(n_faults[at]) - MOST_CELLS)}")
 
-    def _add_fault(self, sentences: list[Sentence], fault: Fault, rows: np.ndarray) -> None:
+    def _add_fault(self, sentences: list[Sentence], fault: CellFault, rows: np.ndarray) -> None:
         if fault.kind == "changed":
             at, remark = (
                 len(self._features) + fault.feature,

@@ -21,7 +21,7 @@ _BLANKS_OF_A_CATEGORY = 0.2
 
 
 class Training(NamedTuple):
-    """All that a fit needs."""
+    """The encoded sample and the column statistics that a detector is fitted to."""
 
     X: np.ndarray
     moments: ColumnMoments | None  # None when the matrix is the whole table

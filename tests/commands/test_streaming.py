@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from oedpm.columns import survey
-from oedpm.io.read import delimited_rows
+from oedpm.io.read.delimited import rows as delimited_rows
 from oedpm.model_file import load_model
 from oedpm.stats.reservoir import Reservoir
 from oedpm_cli.analysis.matrix import load_matrix

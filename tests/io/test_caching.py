@@ -5,7 +5,8 @@ import errno
 import pytest
 
 from oedpm.io import spool
-from oedpm.io.read import caching, delimited_rows
+from oedpm.io.read import caching
+from oedpm.io.read.delimited import rows as delimited_rows
 from oedpm.io.tables import opened_table
 
 

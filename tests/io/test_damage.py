@@ -5,7 +5,7 @@ import json
 import pytest
 
 from oedpm.errors import TableError
-from oedpm.io.read import delimited_rows
+from oedpm.io.read.delimited import rows as delimited_rows
 from oedpm.io.tables import opened_table
 
 ROWS = [f"A{at:03},North Quay,{40 + at % 9}.5,sound" for at in range(60)]

@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from oedpm.errors import TableError
-from oedpm.io.read import delimited_rows
+from oedpm.io.read.delimited import rows as delimited_rows
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
 from oedpm_cli.analysis.matrix import load_matrix

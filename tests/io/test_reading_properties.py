@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from oedpm.errors import TableError
-from oedpm.io.read import blocks, delimited_rows
+from oedpm.io.read.delimited import blocks
+from oedpm.io.read.delimited import rows as delimited_rows
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
 from oedpm.parsing.numbers import NumberStyle, read_numbers

@@ -116,5 +116,5 @@ def test_the_advice_on_memory_fits_a_format_that_is_read_whole(cli, monkeypatch)
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr("oedpm.io.read.json_records.records_in", exhausted)
+    monkeypatch.setattr("oedpm.io.read.json.records.records_in", exhausted)
     assert "Save it as CSV or Parquet" in cli.error("run", cli.write("a.json", '[{"a": 1}]'))

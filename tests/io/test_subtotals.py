@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from oedpm.io.read import delimited_rows
+from oedpm.io.read.delimited import rows as delimited_rows
 from oedpm.io.read.opening import open_table
 from oedpm.io.read.options import ReadOptions
 

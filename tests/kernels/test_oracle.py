@@ -10,7 +10,7 @@ from sklearn.cluster import kmeans_plusplus
 from benchmarks.plain import inlier_components, log_density, new_mixture, plain_oedpm
 from oedpm import OEDPM
 from oedpm.ensemble.members import Recipe, fit_member
-from oedpm.ensemble.subspaces import Draw, dimension_range, draw_member, draw_seeding
+from oedpm.ensemble.subspaces import MemberDraw, dimension_range, draw_member, draw_seeding
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
@@ -20,7 +20,7 @@ def fit_both(X, covariance_type, n_rows, n_dims, n_components=30):
     Z = ((X - X.mean(axis=0)) / X.std(axis=0)).astype(np.float32)
     rows = rng.choice(len(Z), n_rows, replace=False)
     axes = rng.uniform(-1, 1, (n_dims, Z.shape[1])).astype(np.float32)
-    draw = Draw(rows, axes, draw_seeding(rng, n_components, n_rows))
+    draw = MemberDraw(rows, axes, draw_seeding(rng, n_components, n_rows))
     member = fit_member(Z, draw, Recipe(full=covariance_type == "full"))
 
     Y = Z[rows].astype(float) @ member.axes.T.astype(float)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from oedpm.ensemble.members import Recipe, fit_member
-from oedpm.ensemble.subspaces import Draw, draw_member, draw_seeding
+from oedpm.ensemble.subspaces import MemberDraw, draw_member, draw_seeding
 from oedpm.kernels.fit import workspace
 from oedpm.kernels.simd.tiles import gather
 from oedpm.kernels.simd.vector import REGISTER_LANES, TILE_ROWS
@@ -30,7 +30,7 @@ def test_a_fit_owes_nothing_to_what_its_memory_held_and_keeps_its_results(full, 
     rng = np.random.default_rng(0)
     Z = rng.normal(size=(1500, 6)).astype(np.float32)
     other = draw_member(rng, *Z.shape, 30)
-    draw, recipe = Draw(np.arange(n_rows), other.axes, draw_seeding(rng, 33, n_rows)), Recipe(full=full)
+    draw, recipe = MemberDraw(np.arange(n_rows), other.axes, draw_seeding(rng, 33, n_rows)), Recipe(full=full)
     first = fit_member(Z, draw, recipe)
     workspace._WORKSPACES.memory.fill(255)  # NaN, or -1
     second = fit_member(Z, draw, recipe)

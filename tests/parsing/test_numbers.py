@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from oedpm import arrow
 from oedpm.io.read.options import ReadOptions
 from oedpm.parsing.number_blocks import read_number_columns
-from oedpm.parsing.numbers import Evidence, NumberStyle, read_numbers
+from oedpm.parsing.numbers import NumberStyle, StyleEvidence, read_numbers
 from oedpm_cli.analysis.matrix import load_matrix
 
 
@@ -95,10 +95,10 @@ def test_columns_read_in_blocks_as_they_do_alone(seed):
     kinds += [["2024-01-01"]] * (seed == 0)
     columns = [arrow.strings(rng.choice(kinds[rng.integers(len(kinds))], 9))[1:] for _ in range(40)]
     styles = [NumberStyle(mark) for mark in rng.choice([".", ","], 40).tolist()]
-    evidence = [Evidence() for _ in columns]
+    evidence = [StyleEvidence() for _ in columns]
     together = list(read_number_columns(columns, styles, evidence))
     for column, style, numbers, gathered in zip(columns, styles, together, evidence, strict=True):
-        alone = read_numbers(column, style, own := Evidence())
+        alone = read_numbers(column, style, own := StyleEvidence())
         assert_array_equal(numbers.values, alone.values)
         assert_array_equal(numbers.stray, alone.stray)
         assert gathered == own

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from oedpm.review.answers.download import AnswersDownload, Entry
+from oedpm.review.answers.download import AnswerEntry, AnswersDownload
 from oedpm_cli.analysis.findings import TopRow
 from oedpm_cli.reports.run.charts import histogram, row_map
 from oedpm_cli.reports.run.page import PageSample, RunPage, shown_columns, write_run_page
@@ -29,7 +29,7 @@ def page_of(X, n_top=4, blamed=(), **changes):
     ]
     columns = [f"c{index}" for index in range(X.shape[1])]
     keys = {index: list(range(len(rows))) for index in shown_columns(columns, None, rows)}
-    entries = [Entry("r", "", [], [""], False)]
+    entries = [AnswerEntry("r", "", [], [""], False)]
     answers = AnswersDownload("a.csv", "r", ",", ["answer"], 0, [], False, entries, [0] * len(rows))
     return replace(RunPage("data.csv", [], [], len(X), 2, sample, rows, columns, keys, answers), **changes)
 

@@ -17,7 +17,7 @@ from oedpm.checks.column import Column
 from oedpm.parsing.date_grammar import match_date
 from oedpm.parsing.dates import DateStyle, moment, read_dates, rewritten
 from oedpm.parsing.keys import FALSE_WORDS, TRUE_WORDS
-from oedpm.parsing.numbers import Evidence, NumberStyle, read_numbers
+from oedpm.parsing.numbers import NumberStyle, StyleEvidence, read_numbers
 
 _OTHER_MARK = {".": ",", ",": "."}
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*([.,]?)\d+(?:[eE][-+]?\d{1,3})?", re.ASCII)
@@ -130,7 +130,7 @@ def _number(text: str, mark: str) -> float:
     """A number with at most a currency or a percent sign, which is all that a spreadsheet takes off."""
     if re.search(r"[^\W\deE]", text):
         return math.nan
-    cell, evidence = arrow.strings([text]), Evidence()
+    cell, evidence = arrow.strings([text]), StyleEvidence()
     read_numbers(cell, NumberStyle(mark), evidence)
     return float(read_numbers(cell, NumberStyle(mark, next(iter(evidence.units), ""))).values[0])
 

@@ -23,7 +23,7 @@ _RARITY_WEIGHT, _MOST_RARITY = 0.5, 3.0
 
 @dataclass(frozen=True)
 class ReferenceRows:
-    """The parts that look up reference rows."""
+    """Measures a row's local outlier factor and rarity against the kept reference rows."""
 
     scaling: Annotated[Scaling, GIVEN]
     neighbours: Annotated[Neighbours, Inline()]

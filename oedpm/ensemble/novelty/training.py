@@ -12,7 +12,7 @@ from oedpm.ensemble.novelty.neighbours import Neighbours
 from oedpm.ensemble.novelty.normal_scores import NormalScores
 from oedpm.ensemble.packed import Ensemble
 from oedpm.ensemble.preset import HeldOut, Trained, TrainingSetup
-from oedpm.ensemble.subspaces import FEWEST_ROWS, MOST_ROWS, Draw, draw_seeding
+from oedpm.ensemble.subspaces import FEWEST_ROWS, MOST_ROWS, MemberDraw, draw_seeding
 from oedpm.ensemble.training import fit_members
 from oedpm.scaling import Scaling, standard_scaling
 
@@ -40,14 +40,16 @@ class _Parts(NamedTuple):
         return np.vstack([severity, self.reference.judge(X, n_jobs)])
 
 
-def _draw_member(rng: np.random.Generator, n_samples: int, columns: np.ndarray, setup: TrainingSetup) -> Draw:
+def _draw_member(
+    rng: np.random.Generator, n_samples: int, columns: np.ndarray, setup: TrainingSetup
+) -> MemberDraw:
     n_rows = min(n_samples, MOST_ROWS, max(FEWEST_ROWS, n_samples // 2))
     n_dims = min(len(columns), _MOST_DIMS, max(2, n_rows // 4))
     axes = np.zeros((n_dims, setup.X.shape[1]), np.float32)
     axes[np.arange(n_dims), rng.choice(columns, n_dims, replace=False)] = 1
     n_components = min(setup.settings.n_components, max(1, int(n_rows / (_ROWS_PER_DIM * n_dims))))
     rows = rng.choice(n_samples, n_rows, replace=False, shuffle=False)
-    return Draw(rows, axes, draw_seeding(rng, n_components, n_rows))
+    return MemberDraw(rows, axes, draw_seeding(rng, n_components, n_rows))
 
 
 def _fit_parts(X: np.ndarray, n_members: int, setup: TrainingSetup) -> _Parts:

@@ -7,7 +7,7 @@ import numpy as np
 
 from oedpm.ensemble.members import Recipe
 from oedpm.ensemble.preset import TrainingSetup
-from oedpm.ensemble.subspaces import FEWEST_ROWS, MOST_ROWS, Draw, dimension_range, draw_seeding
+from oedpm.ensemble.subspaces import FEWEST_ROWS, MOST_ROWS, MemberDraw, dimension_range, draw_seeding
 from oedpm.ensemble.training import MemberPlan
 
 _MOST_DIMS = 32
@@ -17,7 +17,7 @@ _LARGEST_SHARE, _LARGEST_SHARE_OF_FEW = 0.5, 0.75
 
 
 @dataclass(frozen=True)
-class Group:
+class MemberKind:
     """One kind of member."""
 
     share: float  # of the setting n_estimators
@@ -30,9 +30,11 @@ class Group:
 
 _QUICK = Recipe(max_iter=4, reg_covar=1e-3)
 # Of two components, pruning keeps the heavier.
-SCOUTS = Group(0.12, (1, 1), 2, _QUICK, rows_per_dim=0)
-LOCAL = Group(0.6, (0.8, 2.2), 9, replace(_QUICK, full=True, prune_below=0.8, reg_covar=0.01), (0.7, 1.0))
-CORE = Group(0.4, (1, 2.2), 18, _QUICK, trusted=(0.5, 0.8), rows_per_dim=1)
+SCOUTS = MemberKind(0.12, (1, 1), 2, _QUICK, rows_per_dim=0)
+LOCAL = MemberKind(
+    0.6, (0.8, 2.2), 9, replace(_QUICK, full=True, prune_below=0.8, reg_covar=0.01), (0.7, 1.0)
+)
+CORE = MemberKind(0.4, (1, 2.2), 18, _QUICK, trusted=(0.5, 0.8), rows_per_dim=1)
 UNSKEWED = replace(CORE, share=0.3, widths=(1, 2))
 
 
@@ -52,7 +54,7 @@ class MemberPlanner:
         self.columns = np.flatnonzero(varying) if varying.any() else np.arange(len(varying))
         self.uses = np.zeros(len(self.columns))
 
-    def _draw_axes(self, group: Group, n_rows: int, projected: bool) -> np.ndarray:
+    def _draw_axes(self, group: MemberKind, n_rows: int, projected: bool) -> np.ndarray:
         (narrowest, widest), n_columns = group.widths, len(self.columns)
         wanted = sum(dimension_range(n_columns)) / 2 * narrowest * (widest / narrowest) ** self.rng.random()
         n_dims = min(n_columns, max(2, round(min(wanted, n_rows / (1 + group.rows_per_dim), _MOST_DIMS))))
@@ -74,13 +76,13 @@ class MemberPlanner:
         return by_severity[self.rng.choice(n_trusted, n_rows, replace=False, shuffle=False)]
 
     def plans(
-        self, group: Group, n_members: int, by_severity: np.ndarray, project: bool = True
+        self, group: MemberKind, n_members: int, by_severity: np.ndarray, project: bool = True
     ) -> list[MemberPlan]:
         """Plan members of one kind.
 
         Parameters
         ----------
-        group : Group
+        group : MemberKind
         n_members : int
         by_severity : ndarray of int
             The indices of the rows, the most ordinary first.
@@ -98,5 +100,5 @@ class MemberPlanner:
             loadings = np.square(axes)
             extra = (loadings * self.extra_variance).sum(axis=1) / loadings.sum(axis=1)
             recipe = replace(group.recipe, full=full, reg_covar=group.recipe.reg_covar + extra)
-            plans.append((Draw(rows, axes, draw_seeding(self.rng, n_components, len(rows))), recipe))
+            plans.append((MemberDraw(rows, axes, draw_seeding(self.rng, n_components, len(rows))), recipe))
         return plans

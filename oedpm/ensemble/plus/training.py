@@ -9,7 +9,7 @@ from oedpm.ensemble.members import Member
 from oedpm.ensemble.packed import Ensemble
 from oedpm.ensemble.plus.blend import PlusBlend
 from oedpm.ensemble.plus.gross_errors import GrossErrors
-from oedpm.ensemble.plus.groups import CORE, LOCAL, SCOUTS, UNSKEWED, Group, MemberPlanner
+from oedpm.ensemble.plus.groups import CORE, LOCAL, SCOUTS, UNSKEWED, MemberKind, MemberPlanner
 from oedpm.ensemble.plus.held_out import MOST_CORRECTED_ROWS, Corrections, held_out_gaps
 from oedpm.ensemble.plus.twin import MOST_TWIN_COLUMNS, clean_twin, tail_heights
 from oedpm.ensemble.plus.unskewing import Unskewing
@@ -28,10 +28,10 @@ _RANKING_STRIDE = 4
 
 @dataclass(frozen=True)
 class Design:
-    """The preset is the default. The ablation varies it."""
+    """The parts and weights of the preset. Only the ablation changes the defaults."""
 
-    groups: tuple[Group, ...] = (LOCAL, CORE)  # the main members, on robustly scaled columns
-    unskewed: Group = UNSKEWED
+    groups: tuple[MemberKind, ...] = (LOCAL, CORE)  # the main members, on robustly scaled columns
+    unskewed: MemberKind = UNSKEWED
     unskewed_weight: float = 0.45
     # Components would shrink to nothing around a value that many rows share, and any other value would then
     # outweigh everything else. So a column gains variance: this much if it stands for a category or is
@@ -67,7 +67,7 @@ def _most_ordinary_first(severity: np.ndarray, indicators: np.ndarray) -> np.nda
 def _fit_groups(
     X: np.ndarray,
     scaling: Scaling,
-    groups: tuple[Group, ...],
+    groups: tuple[MemberKind, ...],
     n_members: int,
     setup: TrainingSetup,
     design: Design,

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from oedpm.io.correct.changes import CannotHoldError
-from oedpm.io.read.records import Dialect, RecordParser, split_lines
+from oedpm.io.read.delimited.records import Dialect, RecordParser, split_lines
 
 # A spreadsheet may split at any of these, and would then find a formula.
 _HIDDEN_FORMULA = re.compile(r"[,;\t]\s*[-=+@]")

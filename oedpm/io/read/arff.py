@@ -6,7 +6,7 @@ from itertools import islice
 
 from oedpm.errors import TableError
 from oedpm.io.read.decoding import Text
-from oedpm.io.read.records import split_lines
+from oedpm.io.read.delimited.records import split_lines
 from oedpm.io.table import Batch, Table, check_width, rows_per_batch, text_batch
 from oedpm.wording import counted
 

@@ -4,8 +4,8 @@ import re
 from itertools import pairwise
 from statistics import median_low
 
+from oedpm.io.read.delimited.records import Record
 from oedpm.io.read.header_rows import YEAR, is_word
-from oedpm.io.read.records import Record
 from oedpm.parsing.date_grammar import is_date
 from oedpm.parsing.missing import is_missing
 from oedpm.parsing.number_grammar import is_number

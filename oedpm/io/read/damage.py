@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from oedpm.io.read.records import Record, split_loosely
+from oedpm.io.read.delimited.records import Record, split_loosely
 from oedpm.io.table import Batch, Table
 from oedpm.wording import counted
 

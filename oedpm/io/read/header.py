@@ -7,9 +7,9 @@ from functools import partial
 from oedpm.errors import ParameterSpelling, TableError
 from oedpm.io.notes import Notes, Topic
 from oedpm.io.read.body import Body, filled_cells
+from oedpm.io.read.delimited.records import Record
 from oedpm.io.read.header_rows import Merges, header_span, is_word, joined_names
 from oedpm.io.read.options import ReadOptions
-from oedpm.io.read.records import Record
 from oedpm.io.table import Table
 from oedpm.parsing.number_grammar import is_number
 from oedpm.wording import counted, quoted
@@ -25,7 +25,7 @@ _UNIT = re.compile(
 
 
 @dataclass(frozen=True)
-class Layout:
+class HeaderLayout:
     """What the top of a file holds."""
 
     header: list[str] | None
@@ -41,7 +41,7 @@ class Layout:
 
 def find_layout(
     head: list[Record], options: ReadOptions, name: str, place: str, merges: Merges | None = None
-) -> Layout:
+) -> HeaderLayout:
     """Find the names, and the first row of data.
 
     Args:
@@ -56,7 +56,7 @@ def find_layout(
     if not head:
         raise TableError(f"{name} is empty. Save or export it again.")
     if header_row == 0:
-        return Layout(None, head[0].place, {})
+        return HeaderLayout(None, head[0].place, {})
     if header_row is not None:
         chosen = next((record for record in head if record.place == header_row), None)
         if chosen is None:
@@ -64,7 +64,7 @@ def find_layout(
                 f"{name}, {place} {header_row} holds no names. "
                 f"Give another {options.parameter('header_row')}."
             )
-        return Layout(chosen.cells, header_row + 1, {})
+        return HeaderLayout(chosen.cells, header_row + 1, {})
     return _Head(head[:HEAD_ROWS], place, merges or {}, options.parameter).layout()
 
 
@@ -76,7 +76,7 @@ class _Head:
         self.records, self.place, self.merges = records, place, merges
         self.body = Body(records)
 
-    def layout(self) -> Layout:
+    def layout(self) -> HeaderLayout:
         at = self._header_position()
         notes: Notes = {}
         if at is None:
@@ -86,7 +86,7 @@ class _Head:
                 f"Found no column names, so the columns are called x1, x2, ... "
                 f"If {self.place} {first} holds them, add {self.header_option(first)}."
             )
-            return Layout(None, first, self._skipped_above(start) | notes)
+            return HeaderLayout(None, first, self._skipped_above(start) | notes)
         top, last = header_span(self.records, at, self.merges, self.body.numeric, self.body.holds_years())
         rows = self.records[top : last + 1]
         first = rows[-1].place + 1
@@ -99,7 +99,7 @@ class _Head:
                 f"If it is data, add {self.header_option(rows[-1].place)}."
             )
         if len(rows) == 1:
-            return Layout(rows[0].cells, first, self._skipped_above(top) | notes)
+            return HeaderLayout(rows[0].cells, first, self._skipped_above(top) | notes)
         names = joined_names(rows, self.merges)
         notes[_JOINED] = (
             f"Joined {self.place}s {rows[0].place} to {rows[-1].place} into column names such as "
@@ -108,7 +108,7 @@ class _Head:
         )
         rows.sort(key=lambda row: row is not self.records[at])
         padded = [row.cells + [""] * (len(names) - len(row.cells)) for row in rows]
-        return Layout(names, first, self._skipped_above(top) | notes, padded)
+        return HeaderLayout(names, first, self._skipped_above(top) | notes, padded)
 
     def _skipped_above(self, count: int) -> Notes:
         if not count:

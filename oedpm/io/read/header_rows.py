@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import groupby, zip_longest
 
-from oedpm.io.read.records import Record
+from oedpm.io.read.delimited.records import Record
 from oedpm.parsing.date_grammar import is_date
 from oedpm.parsing.missing import is_missing
 from oedpm.parsing.number_grammar import is_number

@@ -18,8 +18,8 @@ from oedpm.io.read.arff import looks_like_arff, open_arff
 from oedpm.io.read.caching import BatchCache
 from oedpm.io.read.databases.addresses import Address, database_kind, is_address, parse_address
 from oedpm.io.read.decoding import Text
-from oedpm.io.read.delimited import open_delimited
-from oedpm.io.read.json_records import looks_like_json, open_json
+from oedpm.io.read.delimited.opening import open_delimited
+from oedpm.io.read.json.records import looks_like_json, open_json
 from oedpm.io.read.options import ReadOptions
 from oedpm.io.read.source import ZIP, Source
 from oedpm.io.read.workbooks.recognising import COMPOUND_FILE, is_workbook

@@ -17,7 +17,7 @@ _MOST_EARLIER_CELLS = 500_000
 
 
 @dataclass(frozen=True)
-class Entry:
+class AnswerEntry:
     """A listed row in the answers file. Identical rows share one, as no answer can tell them apart."""
 
     id: str  # a digest of its cells, under which the browser keeps its mark
@@ -38,7 +38,7 @@ class AnswersDownload:
     answer_at: int
     lines: list[list[str]]
     omits_earlier: bool  # the file's lines are too many, and the download will hold only new ones
-    entries: list[Entry]
+    entries: list[AnswerEntry]
     entry_of_row: list[int]
 
 
@@ -56,14 +56,16 @@ def answers_download(answers: Answers, rows: Sequence[tuple[int, Sequence[str]]]
         answers, name = Answers(AnswersFile(file.name), answers.table, answers.plan), f"more-{name}"
     answers = answers.widened(_quoted_columns(answers))
 
-    entries: dict[str, Entry] = {}
+    entries: dict[str, AnswerEntry] = {}
     ids = []
     for row, cells in rows:
         line, earlier = answers.line_for(cells, ""), lines_of_row[row]
         ids.append(own := _digest(line))
         answer = {True: "yes", False: "no", None: ""}[said.get(row)]
         is_locked = omits_earlier and bool(earlier)
-        entries[own] = Entry(own, answer, [] if is_locked else earlier, [] if earlier else line, is_locked)
+        entries[own] = AnswerEntry(
+            own, answer, [] if is_locked else earlier, [] if earlier else line, is_locked
+        )
     position = {own: at for at, own in enumerate(entries)}
     header, lines = answers.file.names, row_texts(answers.file.lines)
     return AnswersDownload(

@@ -17,7 +17,7 @@ from oedpm.io.notes import Topic
 from oedpm.io.read.tidying.labels import is_labelled, may_be_labelled, name_in
 from oedpm.io.read.tidying.sums import Candidate, find_totals, last_place
 from oedpm.io.table import Batch, Table
-from oedpm.parsing.numbers import Evidence, NumberStyle, read_numbers
+from oedpm.parsing.numbers import NumberStyle, StyleEvidence, read_numbers
 from oedpm.wording import counted, listed, quoted
 
 _SUBTOTALS = Topic("subtotals")
@@ -81,7 +81,7 @@ class SubtotalFilter:
     def _styles(self) -> dict[int, NumberStyle]:
         """Of the columns that hold numbers."""
         assert self._head is not None
-        evidence = {at: Evidence() for at in range(len(self._head.columns))}
+        evidence = {at: StyleEvidence() for at in range(len(self._head.columns))}
         for at, column in enumerate(self._head.columns):
             read_numbers(column[: 2 * _NEIGHBOURS], NumberStyle(), evidence[at])
         styles = StyleJudge(replace(self._table, notes={}), self._decimal).settle(evidence)

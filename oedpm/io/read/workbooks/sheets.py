@@ -11,10 +11,10 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from oedpm.errors import TableError
 from oedpm.io.limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
 from oedpm.io.notes import Topic
+from oedpm.io.read.delimited.records import Record
 from oedpm.io.read.header import HEAD_ROWS, find_layout
 from oedpm.io.read.header_rows import Merges
 from oedpm.io.read.options import ReadOptions
-from oedpm.io.read.records import Record
 from oedpm.io.read.source import Source
 from oedpm.io.read.tidying.rows import without_non_data
 from oedpm.io.read.workbooks import ods, xlsb, xlsx

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from oedpm.io.read.records import Dialect, RecordParser
+from oedpm.io.read.delimited.records import Dialect, RecordParser
 from oedpm.parsing.number_grammar import is_number
 
 # In order of preference when two fit equally well: a comma is the likeliest to be part of a cell.

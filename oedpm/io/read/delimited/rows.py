@@ -11,10 +11,10 @@ from oedpm import arrow
 from oedpm.errors import TableError
 from oedpm.io.limits import MAX_ROW_BYTES
 from oedpm.io.notes import Topic
-from oedpm.io.read.blocks import split_block
 from oedpm.io.read.damage import DamageLog
 from oedpm.io.read.decoding import Text, count_lines
-from oedpm.io.read.records import Dialect, Record, RecordParser, split_lines
+from oedpm.io.read.delimited.blocks import split_block
+from oedpm.io.read.delimited.records import Dialect, Record, RecordParser, split_lines
 from oedpm.io.table import (
     Batch,
     rows_per_batch,

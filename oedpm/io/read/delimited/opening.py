@@ -9,10 +9,10 @@ from oedpm.io.limits import MAX_ROW_BYTES
 from oedpm.io.notes import Topic
 from oedpm.io.read.damage import DamageLog
 from oedpm.io.read.decoding import Text
-from oedpm.io.read.delimited_rows import RowReader
-from oedpm.io.read.dialect import announced_delimiter, detect_dialect
+from oedpm.io.read.delimited.dialect import announced_delimiter, detect_dialect
+from oedpm.io.read.delimited.records import Record, RecordParser, split_lines
+from oedpm.io.read.delimited.rows import RowReader
 from oedpm.io.read.header import HEAD_ROWS, find_layout
-from oedpm.io.read.records import Record, RecordParser, split_lines
 from oedpm.io.read.tidying.rows import without_non_data
 from oedpm.io.storage import TextStorage
 from oedpm.io.table import (

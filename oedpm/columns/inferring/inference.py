@@ -8,18 +8,18 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from oedpm.columns.distribution import Distribution
+from oedpm.columns.inferring.distribution import Distribution
+from oedpm.columns.inferring.numeric_roles import infer_numeric_role
 from oedpm.columns.names import ID_HINTS, Hint, hint_of
-from oedpm.columns.numeric_roles import infer_numeric_role
 from oedpm.columns.profile import Profile
-from oedpm.columns.roles import MOST_LEVELS, Role, Verdict
+from oedpm.columns.roles import MOST_LEVELS, Role, RoleGuess
 from oedpm.parsing.date_grammar import is_date
 
 _MOST_PLACEHOLDERS = 3  # words such as "n.d." and "withheld" in one column of numbers
 _FEWEST_DISTINCT_NUMBERS = 5  # among many such words, before they count as measurements
 
 
-def infer_role(name: str, profile: Profile, sampled: np.ndarray, *, is_first: bool) -> Verdict:
+def infer_role(name: str, profile: Profile, sampled: np.ndarray, *, is_first: bool) -> RoleGuess:
     """Decide what a column holds.
 
     Parameters
@@ -32,19 +32,19 @@ def infer_role(name: str, profile: Profile, sampled: np.ndarray, *, is_first: bo
         Whether it is the table's first column, where an index stands.
     """
     if profile.n_missing == profile.n_rows and not profile.filled_levels():
-        return Verdict(Role.EMPTY)
+        return RoleGuess(Role.EMPTY)
     texts = profile.examples if profile.strays.count else []
     if pa.types.is_nested(profile.kind) or (texts and all(t[:1] + t[-1:] in ("[]", "{}") for t in texts)):
-        return Verdict(Role.NESTED)
+        return RoleGuess(Role.NESTED)
     if pa.types.is_duration(profile.kind):
-        return Verdict(Role.NUMBER)
+        return RoleGuess(Role.NUMBER)
     if pa.types.is_temporal(profile.kind) or sum(map(is_date, texts)) > 0.8 * len(texts):
-        return Verdict(Role.DATE)
+        return RoleGuess(Role.DATE)
     if name.startswith("__index_level_") and not profile.counts_up:  # of any type, an index is no data
-        return Verdict(Role.ID)
+        return RoleGuess(Role.ID)
     if holds_numbers(profile, sampled):
         return infer_numeric_role(name, profile, Distribution(sampled), is_first=is_first)
-    return Verdict(_text_role(hint_of(name), profile))
+    return RoleGuess(_text_role(hint_of(name), profile))
 
 
 def holds_numbers(profile: Profile, sampled: np.ndarray) -> bool:

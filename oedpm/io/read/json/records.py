@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from oedpm.errors import TableError
 from oedpm.io.limits import MAX_JSON_DOCUMENT_BYTES
 from oedpm.io.read.decoding import Text
-from oedpm.io.read.json_layouts import records_in
-from oedpm.io.read.records import split_lines
+from oedpm.io.read.delimited.records import split_lines
+from oedpm.io.read.json.layouts import records_in
 from oedpm.io.resources import reading_whole
 from oedpm.io.table import Batch, Table, check_width, numbered_names, rows_per_batch
 from oedpm.io.typed_cells import typed_batch

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from oedpm.columns.choices import ColumnChoices, Selection
-from oedpm.columns.earlier_results import earlier_results, result_name
+from oedpm.columns.inferring.earlier_results import earlier_results, result_name
 from oedpm.columns.labels import Label, is_label_name, label_rank, make_label
 from oedpm.columns.profile import Profile
 from oedpm.columns.survey import survey_table

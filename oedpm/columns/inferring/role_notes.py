@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from oedpm.columns.profile import Profile
-from oedpm.columns.roles import Role, Verdict
+from oedpm.columns.roles import Role, RoleGuess
 from oedpm.io.notes import Topic
 from oedpm.io.table import Table
 from oedpm.wording import counted, listed, quoted
@@ -13,7 +13,7 @@ _MAYBE_QUANTITIES = Topic("maybe quantities")
 _MAYBE_IDS = Topic("maybe ids")
 
 
-def note_roles(table: Table, verdicts: Mapping[str, Verdict], profiles: Sequence[Profile]) -> None:
+def note_roles(table: Table, verdicts: Mapping[str, RoleGuess], profiles: Sequence[Profile]) -> None:
     """Tell of columns that mix numbers and words, and of those whose values do not settle their role."""
     for (name, verdict), profile in zip(verdicts.items(), profiles, strict=True):
         _note_mixed(table, name, profile, verdict.role)

@@ -1,0 +1,1 @@
+"""Infer each column's role from its name and its values."""
