@@ -79,6 +79,13 @@ def test_a_database_gives_the_scores_and_findings_of_the_same_table_in_csv(cli, 
     assert read_table(database.address).to_dict() == read_table("orders.csv").to_dict()
 
 
+def test_findings_give_the_primary_key(cli, database, orders):
+    orders["region"][40] = "Nrod"
+    add_orders(database, orders)
+    (found,) = (row for row in cli.rows("check", database.address) if row["value"] == "Nrod")
+    assert found["key"] == orders["order"][40]
+
+
 def test_the_reference_and_new_rows_can_come_from_one_database(cli, in_sqlite, orders):
     add_orders(in_sqlite, orders)
     in_sqlite.sql("CREATE TABLE clean AS SELECT * FROM orders WHERE price < 5000")
@@ -230,6 +237,10 @@ def test_the_password_shows_nowhere(cli, postgres, orders):
         cli("run", address, "--report", "run.html", "--save-model", "m", "-o", "run.csv"),
         cli("run", address, "--reference", address, "--json"),
         cli("check", address, "--report", "check.html", "-o", "check.xlsx"),
+        cli("check", address, "--save-rules", "rules.toml", "--json"),
+        cli("check", address, "--reference", address, "--report", "against.html"),
+        cli("check", address, "--table", "missing", "--json", status=1),
+        cli("fix", address, "-o", "fixed.csv", "--log", "log.csv"),
         cli("run", address, "--table", "missing", status=1),
         cli("run", address.replace("analyst", "stranger"), status=1),
         cli("run", address + "?sslmod=require", status=1),
