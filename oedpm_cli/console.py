@@ -7,8 +7,11 @@ passes through here cannot move the cursor, and cannot fail for lack of a letter
 import errno
 import io
 import os
+import re
+import shlex
 import stat
 import sys
+from collections.abc import Sequence
 from typing import IO, Any
 
 import click
@@ -18,6 +21,7 @@ from oedpm.wording import printable
 
 # A pipe whose reader has left, as after `| head`, and a terminal that was closed.
 _NOBODY_READS = (errno.EPIPE, errno.EIO)
+_PLAIN_ON_WINDOWS = re.compile(r"[\w.:/\\-]+")
 
 
 class _WindowsPipe(io.FileIO):
@@ -78,6 +82,18 @@ def show(text: str = "", *, err: bool = False, nl: bool = True, **style: Any) ->
 def note(message: str) -> None:
     """Print a remark on standard error."""
     show(message, err=True)
+
+
+def command_line(words: Sequence[str]) -> str:
+    """The words as a command that this system's shell takes. Windows's knows no single quotes."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    return " ".join(word if _PLAIN_ON_WINDOWS.fullmatch(word) else _double_quoted(word) for word in words)
+
+
+def _double_quoted(word: str) -> str:
+    """Windows reads a doubled quote as one, and halves the backslashes that stand before a quote."""
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
 
 
 class _BarStream:

@@ -1,6 +1,7 @@
 """Errors that a user can mend. Imports little at the top, so that --help is quick."""
 
 import errno
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -30,6 +31,8 @@ def system_failure(error: OSError) -> DataError:
 
     place = f"{printable(error.filename)}: " if error.filename else ""
     way_out = "Make room or write elsewhere" if error.errno in NO_ROOM else "Check the path and its rights"
+    if sys.platform == "win32" and isinstance(error, PermissionError):
+        way_out = "Close the file if Excel or another program has it open, or check its rights"
     return DataError(f"{place}{error.strerror or error}. {way_out}, then try again.")
 
 

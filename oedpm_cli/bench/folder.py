@@ -1,6 +1,5 @@
 """Claim an output folder, and say in study.json what is run there."""
 
-import shlex
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import asdict, dataclass, field
@@ -14,6 +13,7 @@ from oedpm import __version__
 from oedpm_cli.bench.baselines.methods import Method
 from oedpm_cli.bench.provenance import ABSENT, describe_machine, library_versions
 from oedpm_cli.bench.store import read_json, write_json
+from oedpm_cli.console import command_line
 from oedpm_cli.datasets.suites import Suite, is_named_suite
 from oedpm_cli.errors import DataError
 from oedpm_cli.protocols import REVIEW, TRAINING_SCORES, UNSUPERVISED
@@ -84,7 +84,7 @@ def shareable_command(context: click.Context) -> str:
         elif Path(text).is_absolute():
             text = Path(text).name
         words += [text] if isinstance(option, click.Argument) else [option.opts[0], text]
-    return shlex.join(words)
+    return command_line(words)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,5 @@
 """`oedpm run`: find the outliers in one table."""
 
-import shlex
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,7 @@ from oedpm.io.read.databases.addresses import is_address
 from oedpm.settings import ErrorRate, Settings
 from oedpm.wording import printable
 from oedpm_cli.commands import table_options as options
-from oedpm_cli.console import note
+from oedpm_cli.console import command_line, note
 
 if TYPE_CHECKING:
     from oedpm.columns.plan import ColumnChoices
@@ -91,4 +90,4 @@ def _as_typed(data: str, reading: "ReadOptions") -> str:
         words += ["--sheet", str(reading.sheet)]
     if reading.table is not None:
         words += ["--table", reading.table]
-    return printable(shlex.join(words if reading.query is None else [*words, "--query", "SQL"]))
+    return printable(command_line(words if reading.query is None else [*words, "--query", "SQL"]))

@@ -1,7 +1,6 @@
 """`oedpm review` from start to finish."""
 
 import os
-import shlex
 import shutil
 import sys
 from collections.abc import Iterator
@@ -20,7 +19,7 @@ from oedpm_cli.analysis.model import fit_model
 from oedpm_cli.analysis.reference import fit_to_reference
 from oedpm_cli.analysis.request import Outputs
 from oedpm_cli.commands.table_options import Reference
-from oedpm_cli.console import note, show
+from oedpm_cli.console import command_line, note, show
 from oedpm_cli.errors import DataError
 from oedpm_cli.review.card import card
 from oedpm_cli.review.keys import END_OF_INPUT, pressed_keys
@@ -77,7 +76,7 @@ def review_in_terminal(
     finally:
         show(f"\n{_tally(sitting)}")
         if sitting.said:
-            command = shlex.join(["oedpm", "run", *sys.argv[2:]])  # run takes every option of review
+            command = command_line(["oedpm", "run", *sys.argv[2:]])  # run takes every option of review
             show(
                 f"They are in {file.name}. The same command carries on. To rank all rows: "
                 f"{printable(command)}"

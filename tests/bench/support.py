@@ -14,6 +14,7 @@ from oedpm_cli.bench.benchmark import run_benchmark
 from oedpm_cli.bench.config import StudyOptions
 from oedpm_cli.bench.study import define_study
 from oedpm_cli.main import main
+from tests.systems import ON_WINDOWS
 
 COSTS = ("fit_seconds", "score_seconds", "cpu_seconds", "peak_mb")
 
@@ -60,7 +61,7 @@ def start_bench(lab, *options):
         stderr=subprocess.PIPE,
         text=True,
         # A test run started in the background ignores Ctrl-C, and would pass that on.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=None if ON_WINDOWS else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
 
 

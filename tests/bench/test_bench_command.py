@@ -12,6 +12,7 @@ from oedpm_cli.bench.workers import worker
 from oedpm_cli.bench.workers.pool import LocalPool
 from oedpm_cli.reports.benchmark.report import write_benchmark_report
 from tests.bench.support import oedpm, planted, read_rows, start_bench, wait_until
+from tests.systems import ON_WINDOWS
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 
@@ -142,6 +143,7 @@ def test_a_folder_takes_one_study_at_a_time_and_a_dead_one_does_not_hold_it(lab)
     assert oedpm(*second).exit_code == 0
 
 
+@pytest.mark.skipif(ON_WINDOWS, reason="no file there can have a control code in its name")
 def test_a_name_that_the_terminal_cannot_show_or_would_obey_is_spelt_out(lab):
     lab.save("売上 Δ", *planted(1))
     X, y = planted(2)

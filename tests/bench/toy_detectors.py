@@ -69,7 +69,7 @@ class WaitsAtGate(Distance):
 
 class Crashes(Distance):
     def before_scoring(self):
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))  # on Windows, any signal kills
 
 
 class Exits(Distance):

@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 
 from oedpm.detector import fit_detector
 from oedpm.settings import Settings
+from tests.systems import ON_WINDOWS
 
 SAMPLE = Path(__file__).parents[2] / "datasets" / "tumours.csv"
 
@@ -115,7 +116,8 @@ def test_the_report_and_the_terminal_give_a_row_its_line_in_the_file(cli, orders
     ],
 )
 def test_bad_usage_is_refused_before_any_work(cli, options, message):
-    (cli.folder / "link.csv").symlink_to(cli.write("a.csv", "never read"))
+    link = cli.folder / "link.csv"  # Windows lets few users make a symbolic one
+    (link.hardlink_to if ON_WINDOWS else link.symlink_to)(cli.write("a.csv", "never read"))
     assert message in cli.error("run", "a.csv", *options, status=2)
 
 

@@ -1,6 +1,10 @@
 """No name or cell can crash the terminal's encoding or send it commands."""
 
+import errno
 import io
+import json
+import os
+import subprocess
 import sys
 import threading
 
@@ -8,7 +12,9 @@ import pytest
 from click.testing import CliRunner
 
 from oedpm.io.write.output import opened_output
-from oedpm_cli.console import note, progress_bar, show
+from oedpm_cli import console
+from oedpm_cli.console import command_line, note, progress_bar, show
+from oedpm_cli.errors import system_failure
 from oedpm_cli.main import main
 
 NAME = "é売\x1b]0;title\x07\x9b"
@@ -52,7 +58,7 @@ def test_a_table_on_a_terminal_is_guarded(monkeypatch):
         def isatty(self):
             return True
 
-    monkeypatch.setattr(sys, "stdout", Terminal(io.BytesIO(), "utf-8"))
+    monkeypatch.setattr(sys, "stdout", Terminal(io.BytesIO(), "utf-8", newline="\n"))
     with opened_output("-") as file:
         file.write(f"{NAME},1\n".encode())
     assert sys.stdout.buffer.getvalue().decode() == "é売\\x1b]0;title\\x07\\x9b,1\n"
@@ -62,3 +68,25 @@ def test_a_progress_bar_leaves_no_thread_behind():
     before = set(threading.enumerate())
     draw_bar("Scoring")
     assert set(threading.enumerate()) <= before
+
+
+WORDS = ["data\\sales.csv", "May & June.xlsx", 'the "big" one', "my folder\\", "a,b", ""]
+
+
+def test_a_suggested_command_reaches_the_program_as_its_words():
+    program = [sys.executable, "-c", "import json, sys; print(json.dumps(sys.argv[1:]))"]
+    assert json.loads(subprocess.check_output(command_line([*program, *WORDS]), shell=True)) == WORDS
+
+
+def test_on_windows_a_plain_path_is_not_quoted_and_an_open_file_is_suspected(monkeypatch):
+    system_failure(OSError())  # its imports must see the real system
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert command_line(WORDS[:2]) == 'data\\sales.csv "May & June.xlsx"'
+    assert "Excel" in system_failure(PermissionError(errno.EACCES, "Access is denied", "out.xlsx")).message
+
+
+def test_a_closed_pipe_is_a_broken_pipe_whatever_the_system_calls_it():
+    reader, writer = os.pipe()
+    os.close(reader)
+    with console._WindowsPipe(writer, "w") as pipe, pytest.raises(BrokenPipeError):
+        pipe.write(b"text")

@@ -1,14 +1,12 @@
 """The command that applies the decisions which a reader downloads from the page."""
 
-import os
 import re
-import shlex
-import subprocess
 from dataclasses import dataclass
 from pathlib import PurePath
 
 from oedpm.io.read.databases.addresses import is_address, without_passwords
 from oedpm.io.read.options import ReadOptions
+from oedpm_cli.console import command_line
 
 _READING = ("sheet", "encoding", "delimiter", "decimal", "header_row", "table", "query")
 _MARK_WORDS = {"\t": "tab", ".": "point", ",": "comma"}
@@ -45,4 +43,4 @@ class NextStep:
             if (value := getattr(self.reading, name)) is not None:
                 word = _MARK_WORDS.get(value, value) if name in ("decimal", "delimiter") else value
                 words += [self.reading.parameter(name), str(word)]
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        return command_line(words)
