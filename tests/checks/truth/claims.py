@@ -89,6 +89,8 @@ def formula(it, formula, rest, **share):
 def group(it, by, thing, usual, **share):
     is_member = it.data.holding(it.named(by), thing)
     has = it.data.filled(it.column) if usual == "a value" else it.data.holding(it.column, usual)
+    if usual.endswith('..."'):  # other texts may begin alike
+        has &= (it.data.frame[it.column] == it.data.frame[it.column][has & is_member].mode()[0]).to_numpy()
     return is_member[it.row] and it.counts(share, has, is_member)
 
 
@@ -108,7 +110,7 @@ def sign(it, side, **share):
 @claim(r"SHARE numbers (?:are whole|have at most (?P<most>\d+) decimals?)")
 def precision(it, most, **share):
     values = it.numbers()
-    return it.counts(share, np.isclose(values.round(int(most or 0)), values, 1e-7, 0), ~np.isnan(values))
+    return it.counts(share, np.isclose(values.round(int(most or 0)), values, 1e-11, 0), ~np.isnan(values))
 
 
 @claim(r"SHARE filled cells hold numbers")
@@ -259,7 +261,8 @@ def usual_spelling(it, count, usual):
 def hidden_character(it, name, code):
     character = chr(int(code, 16))
     is_named = unicodedata.name(character, "control character").lower().endswith(name.split(" has ")[-1])
-    return is_named and character in it.cell() + it.finding.suggestion
+    texts = it.cell() + it.finding.suggestion
+    return is_named and (character in texts or character.encode().decode("latin-1") in texts)
 
 
 @claim(r"has a space at an end, but SHARE filled cells have none")
@@ -274,7 +277,8 @@ def pattern(it, examples, also, **share):
     digits = texts.str.replace(r"\d", "9", regex=True)
     exact = digits.str.replace(r"[^\W\d_]", "A", regex=True)
     cased = digits.str.replace("[A-Z]", "A", regex=True).str.replace("[a-z]", "a", regex=True)
-    alike = [forms.isin(forms[texts.isin(examples)]).to_numpy() for forms in (exact, cased, texts.map(_form))]
+    loose = [forms.str.replace(r"([9Aa])\1+", lambda run: run[1], regex=True) for forms in (exact, cased)]
+    alike = [forms.isin(forms[texts.isin(examples)]).to_numpy() for forms in (exact, cased, *loose)]
     if also:
         return any(
             not own[it.row] and own.sum() <= whole(share["count"]) < whole(share["total"]) for own in alike
