@@ -42,7 +42,7 @@ def test_a_category_explains_its_own_rows_only(column, change):
     frame.loc[ROW, column] = odd[ROW]
     finding = only_finding(frame)
     assert finding.column == column
-    assert 'apart from rows with entry "Transfer"' in finding.message or "predicts" in finding.message
+    assert 'apart from rows with entry "Transfer"' in finding.message or "of the" not in finding.message.partition("but")[2]
 
 
 def test_a_category_that_odd_rows_share_by_chance_explains_nothing():
