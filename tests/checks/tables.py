@@ -4,6 +4,10 @@ import numpy as np
 import pandas as pd
 
 from oedpm import check
+from oedpm.checks.checker import check_table
+from oedpm.checks.kinds import chosen_kinds
+from oedpm.checks.sample import Choices
+from oedpm.io.frames import frame_table
 
 FIELDS = "row,line,column,value,kind,message,suggestion,strength,level,rule,key,repair,decision,anchor"
 ROW = 40  # the position at which tests put a mistake
@@ -78,3 +82,12 @@ def only_finding(frame, row=ROW, **options):
 def assert_no_findings(frame, **options):
     findings = check(frame, **options)
     assert findings.empty, findings.head(10).to_string()
+
+
+def checked(frame, kinds=None):
+    """The whole result of a check, with its rules."""
+    return check_table(frame_table(frame), Choices(chosen_kinds(kinds, None)))
+
+
+def rules_of(frame, kind, **options):
+    return [rule for rule in checked(frame, **options).rules.rules if rule.kind == kind]

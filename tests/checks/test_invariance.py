@@ -10,8 +10,7 @@ from benchmarks.cells import read_text
 from oedpm import check, threads
 from oedpm.checks import sample
 from oedpm.io import frames
-from tests.checks.tables import sound_orders
-from tests.checks.truth.audit import checked
+from tests.checks.tables import checked, sound_orders
 from tests.checks.truth.planting import with_mistakes
 
 

@@ -8,6 +8,7 @@ from tests.checks.tables import (
     ROW,
     SOUND,
     assert_no_findings,
+    days,
     only_finding,
     places,
     sound_orders,
@@ -104,3 +105,56 @@ def test_errors_come_first_and_stray_capitals_never_outrank_a_wrong_amount():
     assert findings.column.tolist()[::3] == ["total", "height"]
     assert findings.column.tolist().index("weight_kg") < findings.column.tolist().index("channel")
     assert findings.level.tolist()[::3] == ["error", "note"]
+
+
+def products():
+    rng = np.random.default_rng(0)
+    price, count = rng.uniform(20, 60, 300).round(2), rng.integers(0, 20, 300)
+    return table(price=price, count=count, due=(price * count).round(2))
+
+
+def test_a_product_with_zero_does_not_vouch_for_its_other_factor():
+    assert only_finding(spoilt(products(), price="4150.25", count="0", due="0")).column == "price"
+
+
+def test_a_zero_factor_is_blamed_before_a_total_is_erased():
+    finding = only_finding(spoilt(products(), price="41.25", count="0", due="165.0"))
+    assert (finding.column, finding.suggestion) == ("count", "4")
+
+
+def test_a_converted_copy_does_not_vouch_for_its_source():
+    miles = np.random.default_rng(0).normal(50, 5, 300).round(1)
+    miles[ROW] *= 100
+    assert set(check(table(miles=miles, km=(1.609 * miles).round(2))).row) == {ROW + 1}
+
+
+def test_the_repair_that_leaves_no_odd_decimals_wins():
+    finding = only_finding(spoilt(products(), price="41.25", count="4.37", due="165.0"))
+    assert (finding.column, finding.suggestion) == ("count", "4")
+
+
+def test_a_cell_that_another_rule_confirms_is_not_blamed():
+    frame = sums().assign(weight=lambda own: np.random.default_rng(1).uniform(1, 9, 300).round(2))
+    frame = frame.assign(billed=(frame.total + frame.weight).round(2))
+    finding = only_finding(spoilt(frame, freight=f"{frame.freight[ROW] + 41.37:.2f}"), kinds="arithmetic")
+    assert finding.column != "total"
+
+
+def test_the_cell_that_accounts_for_most_breaks_is_blamed_alone():
+    rng = np.random.default_rng(0)
+    sold = rng.integers(3000, size=400)
+    frame = table(sold=days(sold), paid=days(sold + rng.integers(1, 9, 400)))
+    frame = frame.assign(sent=days(sold + rng.integers(10, 19, 400)))
+    assert only_finding(spoilt(frame, sold=days(sold[ROW] + 20))).column == "sold"
+
+
+def test_a_rare_name_that_its_row_tells_from_a_common_one_is_no_misspelling():
+    frame = spoilt_orders(city="Milaan", country="Spain")
+    assert check(frame.drop(columns="country")).suggestion.tolist() == ["Milan"]
+    assert_no_findings(frame)
+
+
+def test_repairs_that_together_break_a_rule_are_withdrawn():
+    frame = spoilt(sums(), goods="1O5.25", freight="2O0.25")
+    assert check(frame[["goods", "freight"]]).suggestion.tolist() == ["200.25", "105.25"]
+    assert check(frame).suggestion.tolist() == ["", ""]

@@ -8,6 +8,7 @@ from tests.checks.tables import (
     days,
     names,
     only_finding,
+    places,
     sound_orders,
     spoilt,
     spoilt_orders,
@@ -65,3 +66,18 @@ def test_a_column_that_starts_late_ends_early_or_pauses_gives_at_most_a_note(row
 
 def test_an_empty_column_is_said_to_be_unchecked():
     assert "postage is empty" in check(sound_orders().assign(postage="")).attrs["limits"][0]
+
+
+@pytest.mark.parametrize(("n_sources", "n_found"), [(6, 0), (150, 12)], ids=["kind of row", "one of many"])
+def test_a_category_explains_blanks_that_others_could_fill_unless_it_is_one_of_many(n_sources, n_found):
+    frame = visits().assign(source=names(np.random.default_rng(1).integers(n_sources, size=600), "desk"))
+    frame = spoilt(frame, list(range(5, 600, 50)), source="by post", owner="")
+    assert len(check(frame, kinds="blank")) == n_found
+
+
+def test_a_blank_is_found_where_the_rows_of_its_thing_have_values_that_only_mostly_agree():
+    rng, train = np.random.default_rng(0), np.resize(np.arange(40), 600)
+    crew = np.where(rng.random(600) < 0.75, train, rng.integers(40, size=600))
+    rows = sorted(rng.choice(600, 60, replace=False).tolist())
+    frame = spoilt(table(train=names(train, "train"), crew=names(crew, "crew")), rows, crew="")
+    assert places(check(frame, kinds="blank")) == [(row, "crew") for row in rows]

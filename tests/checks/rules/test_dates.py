@@ -113,3 +113,16 @@ def test_a_wrong_year_within_the_columns_range_is_mended_from_the_rows_other_dat
     finding = only_finding(spoilt(frame, left=f"2025{frame.left[ROW][4:]}"))
     assert finding.column == "left" and "2 years after admitted" in finding.message
     assert finding.suggestion == frame.left[ROW]
+
+
+def test_the_order_of_two_dates_is_learned_whatever_they_are_called():
+    frame = spoilt_orders(shipped=str(np.datetime64(SOUND.ordered) - 2))
+    frame = frame.rename(columns={"ordered": "start", "shipped": "end"})
+    assert only_finding(frame).rule == "end is not before start"
+
+
+def test_a_long_wait_is_sound_where_waits_are_of_all_lengths():
+    rng = np.random.default_rng(0)
+    asked, wait = rng.integers(900, size=400), rng.lognormal(1.5, 0.7, 400).astype(int)
+    wait[ROW] = 110
+    assert_no_findings(table(asked=days(asked), answered=days(asked + wait)))

@@ -3,7 +3,19 @@
 import numpy as np
 import pytest
 
-from tests.checks.tables import ROW, assert_no_findings, days, only_finding, spoilt, table
+from oedpm.checks.rules.exceptions import explaining_categories
+from oedpm.checks.sample import Choices, draw_sample
+from oedpm.io.frames import frame_table
+from tests.checks.tables import (
+    ROW,
+    assert_no_findings,
+    days,
+    names,
+    only_finding,
+    spoilt,
+    spoilt_orders,
+    table,
+)
 
 N_ROWS = 800
 
@@ -42,13 +54,22 @@ def test_a_category_explains_its_own_rows_only(column, change):
     frame.loc[ROW, column] = odd[ROW]
     finding = only_finding(frame)
     assert finding.column == column
-    assert 'apart from rows with entry "Transfer"' in finding.message or "of the" not in finding.message.partition("but")[2]
+    has_counts = " of the " in finding.message
+    assert ('apart from rows with entry "Transfer"' in finding.message) == has_counts
 
 
-def test_a_category_that_odd_rows_share_by_chance_explains_nothing():
-    frame = spoilt(ledger(), [ROW, 90, 130], amount=["512000", "498000", "630000"], entry="Sale")
-    frame.loc[[90, 130], "amount"] = ["4980.25", "5120.5"]
-    assert only_finding(frame).column == "amount"
+def test_a_small_category_whose_rows_are_odd_by_chance_explains_nothing():
+    rng = np.random.default_rng(0)
+    frame = table(clerk=names(np.arange(600) // 2, "clerk"), amount=rng.normal(size=600))
+    sample = draw_sample(frame_table(frame), Choices([]), lambda _: None)
+    is_odd = rng.random(600) < 0.2
+    assert is_odd.reshape(-1, 2).all(axis=1).any()
+    assert not explaining_categories(sample, is_odd[sample.cells.rows], np.ones(600, bool), ("amount",))
+
+
+def test_a_category_explains_the_exceptions_to_a_dependency():
+    frame = spoilt(spoilt_orders(country="Italy"), [1, 2, 3, 4, 5, 6], channel="Export", country="Belgium")
+    assert only_finding(frame).suggestion == "France"
 
 
 def test_a_currency_explains_large_amounts_beside_their_conversion():

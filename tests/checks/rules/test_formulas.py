@@ -119,10 +119,28 @@ def test_terms_that_were_rounded_after_the_calculation_are_no_mistakes():
     assert only_finding(spoilt(frame, pay=f"{frame.pay[ROW] + 90:.2f}")).kind == "arithmetic"
 
 
-def test_results_that_were_cut_off_instead_of_rounded_are_no_mistakes():
-    frame = terms(400)[["a", "c"]].assign(area=lambda own: (own.a * own.c).round(2))
-    frame.loc[::8, "area"] = np.floor(frame.a * frame.c * 100 - 0.5)[::8] / 100
-    assert_no_findings(frame)
+def test_results_that_were_rounded_twice_are_no_mistakes():
+    frame = terms(400)[["a", "c"]].assign(due=lambda own: own.a + own.c)
+    frame.loc[::8, "due"] += 0.02
+    assert_no_findings(frame.round(2))
+
+
+def test_a_column_that_is_another_by_default_follows_no_formula():
+    frame = terms(400).assign(paid=lambda own: own.a.where(own.index % 10 > 0, own.e))
+    assert_no_findings(frame[["a", "paid"]], kinds="arithmetic")
+
+
+def test_breaks_that_share_a_term_may_be_a_habit_and_are_warnings():
+    frame = terms(300)[["a", "b"]].assign(due=lambda own: (own.a * own.b).round(2))
+    frame = spoilt(frame, list(range(5)), b="50")
+    assert check(frame, kinds="arithmetic").level.tolist() == ["warning"] * 5
+
+
+def test_no_value_is_suggested_where_rounding_leaves_several_open():
+    frame = terms(300)[["a", "off"]].assign(saved=lambda own: (own.a * own.off).round(2))
+    row = frame.index[frame.off == 0.05][0]
+    finding = only_finding(spoilt(frame, row, a=f"{frame.a[row] * 100:.2f}"), row)
+    assert (finding.column, finding.suggestion) == ("a", "") and "gives about" in finding.message
 
 
 def test_a_whole_number_that_is_merely_near_another_follows_no_formula():

@@ -9,6 +9,7 @@ from tests.checks.tables import (
     names,
     only_finding,
     places,
+    rules_of,
     sound_orders,
     spoilt,
     spoilt_orders,
@@ -80,6 +81,7 @@ def test_a_positive_number_among_debits_has_the_wrong_sign():
 def test_a_tail_that_thins_out_across_zero_is_no_wrong_sign():
     warmth = np.random.default_rng(0).normal(12, 5, 1000).round(1)
     assert (warmth < 0).any()
+    assert not rules_of(table(warmth=warmth), "sign")
     assert_no_findings(table(warmth=warmth))
 
 
@@ -152,3 +154,19 @@ def test_durations_are_checked_as_amounts_and_shown_as_times():
     assert_no_findings(table(lap=seconds.astype("timedelta64[s]")))
     seconds[ROW] = 24_000
     assert only_finding(table(lap=seconds.astype("timedelta64[s]"))).value == "6:40:00"
+
+
+def test_many_different_remarks_among_numbers_are_warnings():
+    findings = check(spoilt(sound_orders(), list(range(18)), height=names(range(18), "see note")))
+    assert findings.level.tolist() == ["warning"] * 18
+
+
+def test_letters_in_some_codes_are_part_of_their_scheme():
+    codes = (np.random.default_rng(0).choice(80_000, 400, replace=False) + 10_000).astype(str)
+    codes = [f"{code}R" if at % 20 == 0 else code for at, code in enumerate(codes)]
+    assert_no_findings(table(invoice_id=codes), kinds="text")
+
+
+def test_numbers_with_a_fixed_count_of_digits_have_no_usual_decimals():
+    sizes = [f"{size:.3g}" for size in np.random.default_rng(0).lognormal(3, 1.3, 600)]
+    assert not rules_of(table(size=sizes), "decimals")

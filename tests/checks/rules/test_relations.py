@@ -9,6 +9,7 @@ from tests.checks.tables import (
     assert_no_findings,
     names,
     only_finding,
+    rules_of,
     spoilt,
     spoilt_orders,
     table,
@@ -80,3 +81,39 @@ def test_two_numbers_out_of_order(pair):
 @pytest.mark.parametrize("pair", [("horsepower", "displacement"), ("min_age", "max_speed")])
 def test_an_order_that_makes_no_sense_is_no_rule(pair):
     assert_no_findings(out_of_order(*pair))
+
+
+def test_an_order_that_the_sizes_alone_would_give_is_no_rule():
+    low, high = np.random.default_rng(0).uniform([[0], [90]], [[100], [200]], (2, 500)).round(1)
+    assert not rules_of(table(low=low, high=high), "order")
+
+
+def test_an_order_that_thins_out_into_its_exceptions_is_no_rule():
+    rng = np.random.default_rng(0)
+    first = rng.uniform(100, 200, 2000).round(1)
+    assert not rules_of(table(first=first, last=(first + rng.normal(12, 5, 2000)).round(1)), "order")
+
+
+def test_an_order_that_a_formula_implies_is_no_further_rule():
+    goods, freight = np.random.default_rng(0).uniform([[10], [1]], [[900], [40]], (2, 300)).round(2)
+    frame = table(goods=goods, freight=freight, total=(goods + freight).round(2))
+    assert rules_of(frame, "order", kinds="order") and not rules_of(frame, "order")
+
+
+def test_exceptions_that_gather_in_a_few_things_have_their_reasons():
+    frame = spoilt(towns(20), [*range(5, 480, 60), *range(6, 480, 60)], county="county 9")
+    assert_no_findings(spoilt(frame, county="county 11"), kinds="dependency")
+
+
+def test_one_count_that_usually_follows_another_is_a_habit_and_no_error():
+    rooms = np.random.default_rng(0).integers(1, 6, 600)
+    frame = spoilt(table(rooms=rooms, beds=np.array([0, 2, 3, 5, 8, 9])[rooms]), rooms="2", beds="5")
+    finding = only_finding(frame, kinds="dependency")
+    assert (finding.level, finding.suggestion) == ("warning", "")
+
+
+def test_a_column_that_a_thing_predicts_little_better_than_its_commonest_value_is_not_fixed():
+    shop = np.resize(np.arange(60), 6000)
+    is_card = (shop == 0) | (np.random.default_rng(0).random(6000) < 0.017)
+    frame = table(shop=names(shop), paid=np.where(is_card, "card", "cash"))
+    assert not rules_of(frame, "dependency", kinds="dependency")

@@ -109,3 +109,23 @@ def test_a_damaged_line_is_an_error_and_the_rest_is_still_checked(tmp_path, dama
     (tmp_path / "orders.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
     findings = check(tmp_path / "orders.csv")[["line", "kind", "level"]]
     assert sorted(findings.values.tolist()) == sorted([[line, "line", "error"], [202, "text", "error"]])
+
+
+def test_related_categories_repeat_by_chance_more_than_independent_ones():
+    rng = np.random.default_rng(0)
+    answers = np.repeat(rng.integers(60, size=(300, 1)), 4, axis=1)
+    answers[:, 3] = rng.integers(100, size=300)
+    frame = pd.DataFrame(answers).map("answer {}".format)
+    assert frame.duplicated().any()
+    assert_no_findings(frame, kinds="duplicate")
+
+
+def test_whole_numbers_that_lie_close_together_repeat_by_chance():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.integers(100, 400, (300, 1)) + rng.integers(5, size=(300, 3)))
+    assert frame.duplicated().any()
+    assert_no_findings(frame, kinds="duplicate")
+
+
+def test_a_table_in_which_most_rows_come_several_times_is_made_that_way():
+    assert_no_findings(sound_orders(100).loc[np.repeat(range(100), 3)], kinds="duplicate")

@@ -5,21 +5,15 @@ import re
 import numpy as np
 
 from oedpm.checks.cells import Cells
-from oedpm.checks.checker import check_table
-from oedpm.checks.kinds import KINDS
 from oedpm.checks.rules.base import Evidence, RowRule
 from oedpm.checks.rules.series.scan import timeline_of
-from oedpm.checks.sample import Choices, joined
+from oedpm.checks.sample import joined
 from oedpm.io.frames import frame_table
 from tests.checks.truth import series_claims  # noqa: F401  (adds its claims)
 from tests.checks.truth.claims import Subject, untrue_claims
 from tests.checks.truth.reading import Data, decimals
 
 _MOST_OF_A_RULE = 12  # findings that are read
-
-
-def checked(frame):
-    return check_table(frame_table(frame), Choices(list(KINDS)))
 
 
 @np.errstate(all="ignore")

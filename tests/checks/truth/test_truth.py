@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from benchmarks.cells import read_text
-from tests.checks.tables import SOUND, sound_orders, spoilt_orders
-from tests.checks.truth.audit import checked, faults_of
+from tests.checks.tables import SOUND, checked, sound_orders, spoilt_orders
+from tests.checks.truth.audit import faults_of
 from tests.checks.truth.planting import with_mistakes
 
 EVERY_NTH_TABLE = 1 if os.environ.get("OEDPM_ALL_TABLES") else 26

@@ -22,6 +22,7 @@ _LEAST_TELLING_RATIO = 3  # rows that keep it with a result clearly not 0, to ro
 _FEWEST_RESULTS = 3  # distinct ones; many a formula gives a column of 0 and 1
 _MOST_SLACK = 0.05  # of the results' range may be left open by rounding
 _LEAST_ROUNDED_SHARE, _FEWEST_ROUNDED = 0.2, 15  # in each direction; distinct results
+_ROUNDED_SHARE = 0.02  # of the rows
 _HABIT_SHARE = 0.6
 _FEWEST_RESCALED = 20  # values; with fewer, as in guests = 2 x rooms, a formula is a tariff with exceptions
 _NEAR_MISS = 0.01  # of the result
@@ -93,12 +94,13 @@ def _confirmed(sample: Sample, variants: list[str], tied: set[str]) -> _Found | 
         for own in dict.fromkeys([(), measured, terms])
         for text in variants
     ]
-    n_broken = [np.count_nonzero(trial.apply(cells).broken & is_known) for trial in trials]
-    # Rounding explains many small misfits, or else none: a count that is off by one stays wrong.
-    slack = (
-        0 if any(cells.columns[name].decimals for name in first.suspects) else most_exceptions(n_rows, 0.02)
-    )
-    rule = next(trial for trial, own in zip(trials, n_broken, strict=True) if own <= min(n_broken) + slack)
+    # That whole numbers were rounded explains many misfits, or else none: a count off by one stays wrong.
+    costs = [
+        np.count_nonzero(trial.apply(cells).broken & is_known)
+        + (trial.rounded not in ((), measured)) * most_exceptions(n_rows, _ROUNDED_SHARE)
+        for trial in trials
+    ]
+    rule = trials[int(np.argmin(costs))]
     tested, broken = (own & is_known for own in rule.apply(cells))
     # One column is often another by default.
     most_share = MOST_BROKEN_SHARE if len(terms) > 1 else _RARE_SHARE
