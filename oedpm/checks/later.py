@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import product
 
 import numpy as np
 
@@ -55,14 +56,15 @@ def rules_for_later(sample: Sample, rules: Rules) -> Rules:
         # A repeated row then repeats a key too. As an error itself, it takes one finding and not two.
         if isinstance(rule, DistinctRows) and any(key <= set(rule.compared) for key in keys):
             kept[at] = replace(rule, level="error")
-    if "column" in kinds:
-        for name in sample.cells.columns:
-            kept += [rule for own in (filling, scale, categories) for rule in own.learn(history, name)]
+    for name, own in product(sample.cells.columns, (filling, scale, categories)):
+        kept += [rule for rule in own.learn(history, name) if rule.kind in kinds]
     if "rows" in kinds:
         kept.append(RowCount(low=1))
         if (few := int(_FEW_ROWS_SHARE * rules.n_rows)) > 1:
             kept.append(RowCount(low=few, level="note"))
-    return replace(rules, rules=_in_file_order(kept, list(rules.columns)), remarks=tuple(sample.limits))
+    limits = sample.limits if sample.is_whole else sample.limits[1:]  # the first says that it is a sample
+    remarks = tuple(f"In the table that the rules come from: {text}" for text in limits)
+    return replace(rules, rules=_in_file_order(kept, list(rules.columns)), remarks=remarks)
 
 
 def _adapted(rule: Rule, history: History) -> Iterator[Rule]:
@@ -85,7 +87,10 @@ def _will_hold(rule: Rule, history: History) -> bool:
     if isinstance(rule, Formula | HoldsNumbers | HoldsDates):
         return True
     if isinstance(rule, Dependency):
-        is_timeless = not any(map(history.moves_on, rule.columns))
+        # A product's price, unlike its maker, changes in time.
+        is_timeless = history.cells.columns[rule.target].is_text and not any(
+            map(history.moves_on, rule.columns)
+        )
         return is_timeless and not rule.broken and len(rule.values) <= _MOST_MAPPED
     if isinstance(rule, Key):
         columns = [history.cells.columns[name] for name in rule.key]

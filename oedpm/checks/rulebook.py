@@ -9,6 +9,7 @@ from oedpm.checks.rules.tables.keys import Key
 from oedpm.checks.saved.contents import Contents
 from oedpm.checks.saved.reading import load_rules
 from oedpm.checks.saved.writing import save_rules
+from oedpm.errors import TableWarning, warn_caller
 from oedpm.wording import counted
 
 
@@ -26,7 +27,10 @@ class Rules(Contents):
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Rules":
         """Read a rules file. A mistake in it raises `oedpm.errors.RulesError`, which names the line."""
-        return Rules(**vars(load_rules(Path(path))))
+        rules = Rules(**vars(load_rules(Path(path))))
+        for remark in rules.remarks:
+            warn_caller(remark, TableWarning)
+        return rules
 
     def __repr__(self) -> str:
         return f"<Rules: {counted(len(self.rules), 'rule')} about {counted(len(self.columns), 'column')}>"

@@ -7,13 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from oedpm.checks.kinds import LEVELS, is_graver
-from oedpm.checks.rules.base import Basis, Evidence, RowRule, Rule
+from oedpm.checks.rules.base import Basis, Evidence, RowRule, Rule, most_exceptions
 from oedpm.checks.rules.dates.validity import HoldsDates
 from oedpm.checks.rules.numbers.expected import Expected
 from oedpm.checks.rules.numbers.ranges import UsualRange
 from oedpm.checks.rules.numbers.strays import HoldsNumbers
+from oedpm.checks.rules.relations.order import Order
+from oedpm.checks.rules.series.scan import SeriesRule
+from oedpm.checks.rules.series.times import read_times
 from oedpm.checks.rules.whole.base import Fault, Overview, WholeRule, spoiling
 from oedpm.checks.rules.whole.shape import Exists
+from oedpm.wording import shortened
 
 _FEWEST_BROKEN = 10  # cells, which must also be most of those tested, to be one fault of their column
 
@@ -36,15 +40,19 @@ def screen(overview: Overview) -> Screening:
     testable = [rule for rule in overview.rules if isinstance(rule, Exists) or is_testable(rule)]
     found = [fault for rule in testable for fault in _faults(rule, overview)]
     faults: dict[str, Fault] = {}
-    for fault in sorted(found, key=lambda own: (LEVELS.index(own.level), not own.misleads)):
-        faults.setdefault(fault.column, fault)
+    for fault in sorted(found, key=lambda own: (LEVELS.index(own.level), not own.partner, not own.misleads)):
+        if not any(fault.column == other.partner != "" for other in faults.values()):
+            faults.setdefault(fault.column, fault)
     silenced = {
         id(rule)
         for fault in faults.values()
         for rule in fault.silenced
         if not is_graver(rule.level, fault.level) and not isinstance(rule, Expected)
     }
-    misleading = {fault.column for fault in faults.values() if fault.misleads} | set(_gone_on(overview))
+    misleading = {
+        name for own in faults.values() if own.misleads for name in (own.column, own.partner) if name
+    }
+    misleading.update(_gone_on(overview))
     left = [
         _blind_to(rule, misleading)
         for rule in overview.rules
@@ -56,6 +64,10 @@ def screen(overview: Overview) -> Screening:
 def _faults(rule: Rule, overview: Overview) -> Iterator[Fault]:
     if isinstance(rule, WholeRule):
         yield from filter(None, [rule.fault(overview)])
+    elif isinstance(rule, Order) and rule.kept:
+        yield from _reversal(rule, overview)
+    elif isinstance(rule, SeriesRule):
+        yield from _lack_of_times(rule, overview)
     elif isinstance(rule, RowRule) and _may_concern_a_whole_column(rule):
         tested, broken = rule.apply(overview.cells)
         n_tested, n_broken = int(np.count_nonzero(tested)), int(np.count_nonzero(broken))
@@ -66,6 +78,23 @@ def _faults(rule: Rule, overview: Overview) -> Iterator[Fault]:
             has_another_type = isinstance(rule, HoldsNumbers | HoldsDates)
             fault = spoiling(rule, column, message, overview)
             yield fault if has_another_type else fault._replace(silenced=[rule], misleads=False)
+
+
+def _reversal(rule: Order, overview: Overview) -> Iterator[Fault]:
+    margins = overview.cells.values(rule.high) - overview.cells.values(rule.low)
+    n_reversed, n_in_order = (int(np.count_nonzero(own)) for own in (margins < 0, margins > 0))
+    if n_reversed >= _FEWEST_BROKEN and n_in_order <= most_exceptions(n_reversed):
+        rows = overview.share(n_reversed, len(margins), "row")
+        message = f"may be swapped with {shortened(rule.high)}: {rows} break the rule that {rule}"
+        yield spoiling(rule, rule.low, message, overview, rule.high)
+
+
+def _lack_of_times(rule: SeriesRule, overview: Overview) -> Iterator[Fault]:
+    """A rule about series that cannot place any row would pass in silence."""
+    if np.isnan(read_times(overview.cells, rule.timeline.time).values).all():
+        message = f"holds no time that can be read, so it cannot be tested that {rule}"
+        alike = [own for own in overview.rules if isinstance(own, SeriesRule) and own.time == rule.time]
+        yield Fault(rule, rule.timeline.time[0], message, "error", alike)
 
 
 def _may_concern_a_whole_column(rule: RowRule) -> bool:

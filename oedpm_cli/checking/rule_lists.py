@@ -7,6 +7,7 @@ from itertools import zip_longest
 from oedpm.checks.kinds import KINDS
 from oedpm.checks.rulebook import is_relation
 from oedpm.checks.rules.base import Rule
+from oedpm.checks.rules.whole.shape import Exists
 from oedpm.wording import counted
 
 _MOST_NAMED = 8
@@ -25,7 +26,7 @@ _SUBJECTS = {
     "dependency": "dependencies",
     "blank": "blanks",
     "period": "periods",
-    "value": "allowed values",
+    "value": "values",
     "column": "whole-column faults",
     "rows": "the number of rows",
 }
@@ -52,6 +53,8 @@ def subjects(rules: Sequence[Rule]) -> str:
     """What the rules look at, as in "repeated rows; numbers in 4 columns; dates in 1 column"."""
     columns: dict[str, set[str]] = {}
     for rule in sorted(rules, key=lambda rule: list(KINDS).index(rule.kind)):
+        if isinstance(rule, Exists):
+            continue
         own = columns.setdefault(_SUBJECTS.get(rule.kind, rule.kind), set())
         own.update([rule.column] if hasattr(rule, "column") else getattr(rule, "watched", []))
     return "; ".join(

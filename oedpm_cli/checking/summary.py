@@ -1,12 +1,13 @@
 """The findings in words, a line for each column and kind, and as JSON."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from oedpm.checks.checker import CheckResult
 from oedpm.checks.findings import Finding, Group
 from oedpm.checks.kinds import KINDS, LEVELS
+from oedpm.checks.matching import implied_rules
 from oedpm.checks.rulebook import is_relation
 from oedpm.checks.rules.series.periods import described_series
 from oedpm.checks.rules.series.scan import timeline_of
@@ -56,10 +57,15 @@ class CheckSummary:
         )
         counts = f"{n_held:,} of {counted(n_rules, 'rule')} held"
         left = f", and {n_left:,} could not be applied, for a fault in a whole column" * bool(n_left)
+        implied, left_out = implied_rules(replace(result.rules, rules=())), set(map(id, result.not_applied))
+        applied = [rule for rule in result.rules.rules if id(rule) not in left_out]
         return {
             "Rules": f"{counts}{left}",
-            "Held": named_rules(result.held, lambda rule: is_relation(rule) or rule.kind == "value"),
-            "Checked": subjects([rule for rule in result.rules.rules if not is_relation(rule)]),
+            # Of the rules about single columns, only those that a person wrote are few enough to name.
+            "Held": named_rules(
+                result.held, lambda own: is_relation(own) or not (own.kept or own in implied)
+            ),
+            "Checked": subjects([rule for rule in applied if not is_relation(rule)]),
         }
 
     def _found(self) -> str:

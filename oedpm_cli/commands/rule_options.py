@@ -1,6 +1,7 @@
 """Options for the commands that work with rules. Imports nothing heavy, so that --help is quick."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import click
@@ -30,10 +31,11 @@ class RulesSource(NamedTuple):
         """Read the rules, or learn them from the reference. `reading` is how DATA is read."""
         from oedpm.checks.checker import learn_table
         from oedpm.checks.rulebook import Rules
+        from oedpm.checks.saved.reading import load_rules
         from oedpm_cli.table_command import open_data, show_notes, shown_stage
 
         if self.reference is None:
-            return None if self.path is None else Rules.load(self.path)
+            return None if self.path is None else Rules(**vars(load_rules(Path(self.path))))
         reading = replace(self.reference.reading(reading), tolerate_damage=True)
         with open_data(self.reference.data, reading, data_dir) as table:
             rules = learn_table(table, choices, shown_stage)

@@ -13,6 +13,8 @@ from oedpm.checks.rules.dates.usual_dates import UsualDates
 from oedpm.checks.rules.dates.validity import HoldsDates, UsualFormat
 from oedpm.checks.rules.declared.values import Allowed, Range
 from oedpm.checks.rules.relations.formula import Formula
+from oedpm.checks.rules.series.scan import SeriesRule
+from oedpm.checks.rules.whole.filling import Varies
 from oedpm.checks.rules.whole.scale import Scale
 from oedpm.checks.saved.plain import Mistake, Path, as_table, build, chosen, is_needed, to_plain
 from oedpm.columns.roles import Role
@@ -67,6 +69,8 @@ def read_rule(value: Any, path: Path, column: str | None = None, values: Any = N
     rule = build(classes[name], table, path)
     if isinstance(rule, Formula):
         _check_formula(rule, path)
+    if any(table.get(key) == [] for key in ("key", "compared", "numbers")):
+        raise Mistake(path, "this rule names no column. List some.")
     return rule
 
 
@@ -90,6 +94,10 @@ def needed_roles(rule: Rule) -> dict[str, Role]:
         return {rule.column: Role.DATE if rule.is_of_dates else Role.NUMBER}
     if isinstance(rule, HoldsDates | UsualFormat | UsualDates | DateOrder | Span):
         return dict.fromkeys(rule.suspects, Role.DATE)
+    if isinstance(rule, Varies) and rule.since:
+        return {rule.column: Role.DATE}
+    if isinstance(rule, SeriesRule):
+        return rule.needs
     if isinstance(rule, Allowed) and not any(isinstance(value, str) for value in rule.values):
         return {rule.column: Role.NUMBER}
     if isinstance(rule, RowRule) and rule.kind in _ABOUT_NUMBERS:

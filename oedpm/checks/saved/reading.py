@@ -5,10 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from oedpm import __version__
+from oedpm.checks.cells import Cells
 from oedpm.checks.column import Column, plain_column
 from oedpm.checks.kinds import Level
 from oedpm.checks.rules.base import Rule
+from oedpm.checks.rules.numbers.expected import Expected
 from oedpm.checks.saved import plain
 from oedpm.checks.saved.contents import Contents
 from oedpm.checks.saved.parts import FORMAT_VERSION, needed_roles, read_column, read_rule
@@ -17,6 +21,8 @@ from oedpm.checks.saved.side_file import SideFile
 from oedpm.checks.saved.toml_text import line_of
 from oedpm.columns.roles import Role
 from oedpm.errors import RulesError
+from oedpm.io.table import text_batch
+from oedpm.model_file import DAMAGE
 from oedpm.wording import printable, quoted
 
 MAX_BYTES = 20_000_000
@@ -162,6 +168,17 @@ class _Reader:
     def _holds_dates(self, column: Column) -> bool:
         return bool(column.date_style) or (column.role is Role.DATE and column.name in self._undescribed)
 
+    def _fits(self, rule: Rule, stub: _Stub, path: plain.Path) -> bool:
+        """Whether a stored rule's columns are still in the file. A person cannot see which it needs."""
+        if gone := [name for name in rule.columns if name not in self._columns or name in self._undescribed]:
+            why = f"needs the column {quoted(gone[0])}, which the rules no longer describe"
+            if stub.level == "error":
+                raise Mistake(path, f"this rule {why}. Restore the column, or delete the rule.")
+            self._remarks.append(f"The rule that {rule} was not applied. It {why}.")
+        elif isinstance(rule, Expected) and not _fits_its_model(rule, self._columns):
+            raise Mistake(path, "this rule is damaged in the side file. Save the rules again.")
+        return not gone
+
     def _stored_rule(self, stub: _Stub, path: plain.Path, column: str | None) -> Rule | None:
         if not self._side_fault:
             rule = self._stored[stub.stored - 1] if 1 <= stub.stored <= len(self._stored) else None
@@ -169,13 +186,25 @@ class _Reader:
                 raise Mistake(
                     path, f"this is not rule {stub.stored} of the side file. Undo the change, or delete it."
                 )
-            return replace(rule, level=stub.level)
+            return replace(rule, level=stub.level) if self._fits(rule, stub, path) else None
         if stub.level == "error":
             raise Mistake(
                 path, f"{self._side_fault}, and this rule is in it. Restore it, or delete the rule."
             )
-        self._remarks = [
+        self._remarks[:] = [
             f"{self._side_fault}, so the rules stored in it were not applied. None of them gives errors. "
             "Restore it, or save the rules again."
         ]
         return None
+
+
+def _fits_its_model(rule: Expected, columns: dict[str, Column]) -> bool:
+    """Whether the model is given what it expects. Its kernels check no bounds."""
+    names = list(columns)
+    blank = Cells(columns, names, text_batch([[""] * len(names)], [1]), np.zeros(1, np.int64))
+    n_levels = [len(levels) for levels in rule.predictors.categories.values()]
+    try:
+        n_numbers = rule.predictors.matrix(blank).shape[1] - len(n_levels)
+    except DAMAGE:
+        return False
+    return rule.model.n_levels.tolist() == [0] * n_numbers + n_levels

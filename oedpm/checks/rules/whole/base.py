@@ -39,6 +39,7 @@ class Fault(NamedTuple):
     # The rules that would only repeat it for each cell, and so are not applied.
     silenced: Sequence[Rule] = ()
     misleads: bool = False  # the column's cells say nothing about the others of their rows
+    partner: str = ""  # the column that it has changed places with, which needs no line of its own
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,10 +63,10 @@ class ColumnRule(WholeRule):
         return (self.column,)
 
 
-def spoiling(rule: Rule, column: str, message: str, overview: Overview) -> Fault:
+def spoiling(rule: Rule, column: str, message: str, overview: Overview, partner: str = "") -> Fault:
     """A fault that makes all of a column's values wrong, so that no rule about it is worth applying."""
-    about_it = [other for other in overview.rules if column in other.columns]
-    return Fault(rule, column, message, rule.level, about_it, misleads=True)
+    about_it = [other for other in overview.rules if column in other.columns or partner in other.columns]
+    return Fault(rule, column, message, rule.level, about_it, True, partner)
 
 
 def beats_chance(count: int, total: int, rate: float) -> bool:

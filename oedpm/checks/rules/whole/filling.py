@@ -1,13 +1,15 @@
 """Columns that have been emptied, or filled with one value."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
 from oedpm.checks.kinds import Level
 from oedpm.checks.rules.whole.base import ColumnRule, Fault, Overview, beats_chance, check_share, spoiling
 from oedpm.checks.rules.whole.history import History
+from oedpm.parsing.dates import moment
 from oedpm.wording import shortened
 
 _BLANK_MARGIN = 0.25  # of the rows, beyond the usual share of blanks
@@ -15,6 +17,7 @@ _MOST_USUAL_BLANKS = 0.7
 _STUCK_SHARE = 0.9  # of the filled cells
 _FEWEST_STUCK = 8
 _MOST_USUAL_REPEATS = 0.95
+_EARLY_SHARE, _YEARS_BACK = 0.05, 5  # a default such as 1970-01-01 lies this far before the early dates
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +53,7 @@ class Varies(ColumnRule):
 
     type = "varies"
     repeats: float = 0.1  # the chance that a cell equals the one before it
+    since: date | None = None  # from then on, a table may well be of a single day
 
     def __post_init__(self) -> None:
         check_share("repeats", self.repeats)
@@ -64,7 +68,10 @@ class Varies(ColumnRule):
             return None
         if not beats_chance(n_equal - 1, n_filled - 1, self.repeats):
             return None
-        value = overview.cells.take(examples[[counts.argmax()]]).shown(self.column, 0)
+        example = overview.cells.take(examples[[counts.argmax()]])
+        if self.since and moment(example.values(self.column)[0]).date() >= self.since:
+            return None
+        value = example.shown(self.column, 0)
         message = f"stuck at {value} in {overview.share(n_equal, n_filled, 'filled cell')}"
         return spoiling(self, self.column, f"{message}, but the rule is that {self}", overview)
 
@@ -81,5 +88,11 @@ def learn(history: History, name: str) -> Iterator[ColumnRule]:
             column=name, most_blank=most, level=level, kept=len(is_blank) - n_blank, broken=n_blank
         )
     repeats = max(history.repeats(name), history.commonest_share(name))
-    if repeats <= _MOST_USUAL_REPEATS and not history.moves_on(name):
-        yield Varies(column=name, repeats=float(np.ceil(100 * repeats) / 100), kept=len(is_blank))
+    if repeats > _MOST_USUAL_REPEATS:
+        return
+    rule = Varies(column=name, repeats=float(np.ceil(100 * repeats) / 100), kept=len(is_blank))
+    if history.cells.columns[name].date_style:
+        first = moment(np.nanquantile(history.cells.values(name), _EARLY_SHARE))
+        yield replace(rule, since=date(max(first.year - _YEARS_BACK, 1), 1, 1))
+    elif not history.moves_on(name):
+        yield rule

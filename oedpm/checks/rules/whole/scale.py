@@ -45,12 +45,14 @@ class Scale(ColumnRule):
 
     def _zeros(self, overview: Overview, values: np.ndarray) -> Fault | None:
         n_zeros = int(np.count_nonzero(values == 0))
-        if self.middle is None or self.middle[0] <= 0 or 2 * n_zeros <= len(values):
+        least = self.middle[0] if self.middle else self.low
+        if least <= 0 or 2 * n_zeros <= len(values):
             return None
         if not beats_chance(n_zeros, len(values), _TAIL):
             return None
-        count, least = overview.share(n_zeros, len(values), "number"), _shown(self.middle[0])
-        return spoiling(self, self.column, f"{count} are 0, but the usual ones are {least} or more", overview)
+        count = overview.share(n_zeros, len(values), "number")
+        message = f"{count} are 0, but the usual ones are {_shown(least)} or more"
+        return spoiling(self, self.column, message, overview)
 
     def _unit(self, overview: Overview, values: np.ndarray) -> Fault | None:
         sizes = np.abs(values[values != 0])
@@ -88,7 +90,7 @@ class Scale(ColumnRule):
                         f"its median is {self._median(values)}, and that of {name} is {other._median(theirs)}"
                     )
                     message = f"may be swapped with {name}: {medians}"
-                    return spoiling(self, self.column, message, overview)
+                    return spoiling(self, self.column, message, overview, other.column)
         return None
 
     def _has_moved(self, values: np.ndarray) -> bool:
