@@ -17,7 +17,10 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("*s/README.md"))]
 WITH_EXAMPLES = [
     "README.md",
-    *(f"docs/{page}.md" for page in ("tutorial", "python", "pipelines", "check", "reference", "review")),
+    *(
+        f"docs/{page}.md"
+        for page in ("tutorial", "python", "pipelines", "check", "rules", "reference", "review")
+    ),
 ]
 PROMPT = re.compile(r"^ *>>> ", re.M)
 MODULES_WITH_EXAMPLES = [

@@ -3,6 +3,7 @@
 To make the fixture of a new format, run: python -m tests.checks.saved.test_file
 """
 
+import re
 import tomllib
 from dataclasses import fields, replace
 from datetime import date
@@ -15,14 +16,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from oedpm import Rules, check, learn_rules
+from oedpm import Rules, check, learn_rules, read_table
 from oedpm.checks.rules.numbers.expected import Expected
 from oedpm.checks.saved.parts import FORMAT_VERSION, read_rule, rule_classes, rule_table
 from oedpm.checks.saved.toml_text import table_lines
 from oedpm.errors import RulesError, TableWarning
-from tests.checks.saved.months import cells, errors, january_rules, month
+from tests.checks.saved.months import cells, errors, january_rules, month, written
 from tests.checks.tables import spoilt
 
+ROOT = Path(__file__).parents[3]
+MANUAL = (ROOT / "docs" / "rules.md").read_text(encoding="utf-8")
 FIXTURES = Path(__file__).with_name("fixtures")
 # What a field must be for its rule to accept it.
 VALID = {
@@ -62,8 +65,15 @@ def test_every_class_of_rule_survives_its_text_with_every_field_set(kind):
 
 
 def test_the_manual_has_every_type_of_rule():
-    page = (Path(__file__).parents[3] / "docs" / "rules.md").read_text(encoding="utf-8")
-    assert [name for name in rule_classes() if f"`{name}`" not in page] == []
+    assert [name for name in rule_classes() if f"`{name}`" not in MANUAL] == []
+
+
+@pytest.mark.filterwarnings("ignore::oedpm.errors.TableWarning")
+def test_the_manual_s_rules_can_be_loaded_and_find_the_sample_s_mistakes(tmp_path):
+    rules, lookups = (written(tmp_path, text) for text in re.findall("```toml\n(.*?)```", MANUAL, re.S))
+    findings = check(read_table(ROOT / "datasets" / "orders-may.csv"), rules=rules)
+    assert set(findings.column) == {"total", "country", "shipped", "product", "weight"}
+    assert len(lookups.rules) == 2
 
 
 @given(st.dictionaries(st.text(), st.text() | st.floats(allow_nan=False) | st.lists(st.text())))
