@@ -101,8 +101,8 @@ def learn_rules(
     --------
     >>> april = pd.DataFrame({"city": ["Paris", "Rome"] * 30, "country": ["France", "Italy"] * 30})
     >>> may = pd.DataFrame({"city": ["Rome"], "country": ["France"]})
-    >>> check(may, rules=learn_rules(april))[["row", "column", "suggestion"]].values.tolist()
-    [[1, 'country', 'Italy']]
+    >>> check(may, rules=learn_rules(april)).message[0]
+    '"France", but the rule is that city "Rome" has "Italy"'
     """
     choices = choices_of(kinds, skip, columns, exclude, decimal, time, by)
     with opened_table(frame, decimal=decimal, tolerate_damage=True, **reading) as table:
