@@ -31,6 +31,13 @@ def test_decisions_follow_their_rows_through_sorting_and_new_rows_and_columns(dr
     assert fix(later, findings).equals(spoilt(later.drop(5), country="France"))
 
 
+@with_and_without_a_key
+def test_decisions_apply_to_data_that_was_saved_with_other_headers_and_digits(dropped):
+    frame = spoilt_orders(country="Italy").drop(columns=dropped)
+    resaved = frame.assign(price=frame.price.astype(float).map("{:.3f}".format)).rename(columns=str.upper)
+    assert fix(resaved, decide(frame, "fix")).equals(spoilt(resaved, COUNTRY="France"))
+
+
 def test_only_the_decisions_are_applied_unless_the_sure_repairs_are_asked_for():
     frame = spoilt(spoilt(spoilt_orders(height="tall"), 5, channel="Online "), 2, height="short")
     frame = spoilt(frame, 6, channel="ONLINE")
@@ -83,13 +90,14 @@ def test_a_repeated_key_never_leads_to_the_row_that_is_left(word):
     assert fix(once, findings).equals(once)
 
 
-def test_identical_rows_get_their_own_decisions():
+@pytest.mark.parametrize(("row", "fixed"), [(5, ["apple", "apple "]), (9, ["apple ", "apple"])])
+def test_identical_rows_get_their_own_decisions(row, fixed):
     frame = pd.DataFrame({"fruit": ["apple", "pear"] * 100, "size": ["big", "big", "small", "small"] * 50})
     frame.loc[[4, 8], "fruit"] = "apple "
-    findings = decide(frame, "fix", row=9)
-    assert fix(frame, findings).fruit[[4, 8]].tolist() == ["apple ", "apple"]
+    findings = decide(frame, "fix", row=row)
+    assert fix(frame, findings).fruit[[4, 8]].tolist() == fixed
     assert (fix(shuffled(frame), findings).fruit == "apple ").sum() == 1
-    assert (fix(fix(frame, findings), findings).fruit == "apple ").sum() == 1
+    assert unapplied(fix(frame, findings), findings, "fewer copies")
 
 
 def test_cells_that_were_not_checked_are_not_quoted_and_still_tell_rows_apart():

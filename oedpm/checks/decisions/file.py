@@ -20,8 +20,8 @@ EMPTY = "(empty)"  # the suggestion that empties a cell, since a blank one means
 SHEET = "findings"  # of a workbook, whose other sheet has the data
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_GUARD = re.compile(r"\A'(?=[\t\r]|\s*[-=+@])")  # keeps a spreadsheet from running a cell as a formula
-_ROW_NUMBER = re.compile(r"\s*([0-9][0-9,.' \xa0\u202f]{0,15}?)(?:[.,]0{1,2})?\s*")
+_GUARD = re.compile(r"\A *'(?=[\t\r]|\s*[-=+@])")  # keeps a spreadsheet from running a cell as a formula
+_ROW_NUMBER = re.compile(r"([0-9][0-9,.' \xa0\u202f]{0,15}?)(?:[.,]0{1,2})?")
 _PLACES_NAMED = 8
 
 
@@ -44,7 +44,7 @@ class Decision:
     @property
     def is_on_a_row(self) -> bool:
         """False for a finding about a whole column or table."""
-        return bool(self.anchor or self.fields["row"].strip() or self.fields["key"].strip())
+        return bool(self.anchor or self.fields["row"] or self.fields["key"])
 
 
 def read_decisions(sources: Any) -> list[Decision]:
@@ -71,18 +71,19 @@ def _decisions(table: Table) -> Iterator[Decision]:
     for batch in table.batches():
         for place, cells in zip(batch.places.tolist(), row_texts(batch), strict=True):
             fields = {n: _GUARD.sub("", cells[position[n]]) if n in position else "" for n in COLUMNS}
+            fields |= {n: fields[n].strip() for n in COLUMNS if n not in ("value", "suggestion")}
             yield _decision(f"{table.name}, {table.place}", place, fields)
 
 
 def _decision(source: str, place: int, fields: Mapping[str, str]) -> Decision:
-    word = fields["decision"].strip().casefold()
+    word = fields["decision"].casefold()
     if word and word not in WORDS:
         raise TableError(
             f"{source} {place}: {quoted(fields['decision'])} is no decision. Write fix, keep or drop, or "
             'leave it empty. A new value goes in the column "suggestion".'
         )
     try:
-        anchor = Anchor.parse(fields[ANCHOR]) if fields[ANCHOR].strip() else None
+        anchor = Anchor.parse(fields[ANCHOR]) if fields[ANCHOR] else None
     except ValueError:
         if word:
             raise TableError(

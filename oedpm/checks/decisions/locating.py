@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from typing import NamedTuple
 
 from oedpm.checks.column import Column
 from oedpm.checks.decisions.file import EMPTY, Decision, naming
 from oedpm.checks.decisions.rows import REST, Match, Quote, Row, RowFinder
 from oedpm.checks.decisions.spreadsheet import Spreadsheet, UnclearError
+from oedpm.columns.plan import find_column
 from oedpm.io.table import Table
 
 NO_ROW = "no single row has these cells any more"
@@ -47,6 +49,23 @@ def trouble_notes(targets: Sequence[Target]) -> Iterator[str]:
         yield from naming(own, f"not applied, as {trouble}")
 
 
+class _Copies(NamedTuple):
+    """The rows with the same cells that a findings file names."""
+
+    numbers: list[int | None]
+    n_faulty: int = 1  # those that are named for more than being copies
+
+    @classmethod
+    def of(cls, lines: Sequence[Decision]) -> "_Copies":
+        faulty = {line.row for line in lines if line.fields["kind"] != "duplicate"}
+        return cls(sorted({line.row for line in lines}, key=lambda number: number or 0), len(faulty))
+
+    @property
+    def follow_another(self) -> bool:
+        """Whether the first row with these cells is one that the file does not name."""
+        return not self.n_faulty
+
+
 @dataclass(eq=False)
 class _Site:
     """One row as it was checked, with the decisions about it."""
@@ -54,9 +73,7 @@ class _Site:
     quote: Quote
     number: int | None
     targets: list[Target]
-    # The numbers of the rows in the file that had the same cells, and whether one more came before them.
-    copy_numbers: list[int | None] = field(default_factory=list)
-    follows_a_copy: bool = False
+    copies: _Copies
 
     @property
     def fixed_quote(self) -> Quote:
@@ -64,21 +81,37 @@ class _Site:
         return tuple((name, new.get(name, cell)) for name, cell in self.quote)
 
     def has_all_copies(self, match: Match) -> bool:
-        return len(match.rows) >= len(self.copy_numbers) + self.follows_a_copy
+        return len(match.rows) >= len(self.copies.numbers) + self.copies.follow_another
 
     def pick(self, rows: list[int]) -> int | None:
         """Which of some identical rows is this one."""
-        if all(number is not None and number - 1 in rows for number in self.copy_numbers):
+        numbers = self.copies.numbers
+        if all(number is not None and number - 1 in rows for number in numbers):
             return (self.number or 0) - 1
-        at = self.copy_numbers.index(self.number) + (self.follows_a_copy and len(rows) > 1)
+        if len(rows) < self.copies.n_faulty:  # the one that is gone may be this one
+            return None
+        at = numbers.index(self.number) + (self.copies.follow_another and len(rows) > 1)
         return rows[at] if at < len(rows) else None
 
 
 class _Locator:
     def __init__(self, decisions: Sequence[Decision], finder: RowFinder) -> None:
-        self._decisions, self._finder, self._names = decisions, finder, finder.table.names
+        self._finder, self._names = finder, finder.table.names
+        self._own_name = cache(self._find_name)
+        self._decisions = list(map(self._with_own_names, decisions))
         # A key that named two rows cannot say which of them is left.
         self._repeated_keys = {d.fields["key"] for d in decisions if d.fields["kind"] in ("key", "duplicate")}
+
+    def _find_name(self, name: str) -> str:
+        """A column's name as the data now spells it."""
+        at = find_column(name, self._names) if name else None
+        return name if at is None else self._names[at]
+
+    def _with_own_names(self, decision: Decision) -> Decision:
+        if (anchor := decision.anchor) is None or all(self._own_name(n) == n for n in anchor.cells):
+            return decision
+        cells = {self._own_name(name): cell for name, cell in anchor.cells.items()}
+        return replace(decision, anchor=anchor._replace(cells=cells))
 
     @cached_property
     def _spreadsheets(self) -> dict[str, Spreadsheet]:
@@ -124,7 +157,7 @@ class _Locator:
 
     def _column(self, decision: Decision) -> str:
         """A name such as 2025-05 is rewritten by a spreadsheet as any cell is."""
-        saved = decision.fields["column"].strip()
+        saved = self._own_name(decision.fields["column"])
         if not saved or saved in self._names:
             return saved
         spreadsheet = self._spreadsheets[decision.source]
@@ -148,24 +181,16 @@ class _Locator:
                 target.trouble = str(error)
 
     def _sites(self, targets: Sequence[Target]) -> list[_Site]:
-        sites: dict[tuple[str, Quote, int | None], _Site] = {}
-        for target in targets:
-            decision, quote = target.decision, self._quote(target.decision)
-            site = sites.setdefault((decision.source, quote, decision.row), _Site(quote, decision.row, []))
-            site.targets.append(target)
         lines = defaultdict(list)
         for decision in self._decisions:
             if decision.anchor or decision.word:
                 lines[decision.source, self._quote(decision)].append(decision)
-        copies = {
-            name: (
-                sorted({decision.row for decision in own}, key=lambda number: number or 0),
-                all(decision.fields["kind"] == "duplicate" for decision in own),
-            )
-            for name, own in lines.items()
-        }
-        for (source, quote, number), site in sites.items():
-            site.copy_numbers, site.follows_a_copy = copies[source, quote] if quote else ([number], False)
+        copies = {name: _Copies.of(own) for name, own in lines.items()}
+        sites: dict[tuple[str, Quote, int | None], _Site] = {}
+        for target in targets:
+            source, quote, number = target.decision.source, self._quote(target.decision), target.decision.row
+            own = copies[source, quote] if quote else _Copies([number])
+            sites.setdefault((source, quote, number), _Site(quote, number, [], own)).targets.append(target)
         return list(sites.values())
 
     def _quote(self, decision: Decision) -> Quote:
@@ -173,7 +198,7 @@ class _Locator:
         if anchor := decision.anchor:
             return (*anchor.cells.items(), *[(REST, anchor.rest)] * bool(anchor.rest))
         key = decision.fields["key"]
-        if not key.strip() or key in self._repeated_keys or not self._finder.key:
+        if not key or key in self._repeated_keys or not self._finder.key:
             return ()
         parts = key.split(", ", len(self._finder.key) - 1)
         return tuple(zip(self._finder.key, parts, strict=True)) if len(parts) == len(self._finder.key) else ()
@@ -248,6 +273,6 @@ def _best_match(site: _Site, found: dict[Quote, Match]) -> Match | None:
     as_it_was, as_fixed = found.get(site.quote), found.get(site.fixed_quote)
     is_intact = as_it_was and as_it_was.is_whole and site.has_all_copies(as_it_was)
     if not is_intact and site.fixed_quote != site.quote and as_fixed and as_fixed.is_whole:
-        site.quote, site.copy_numbers, site.follows_a_copy = site.fixed_quote, [site.number], False
+        site.quote, site.copies = site.fixed_quote, _Copies([site.number])
         return as_fixed
     return as_it_was

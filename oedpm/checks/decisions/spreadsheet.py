@@ -3,6 +3,7 @@
 A spreadsheet saves 007 as 7, 1.50 as 1,5 and 2025-05-06 as 5/6/2025. None of that may reach the data.
 """
 
+import datetime as dt
 import math
 import re
 from collections import Counter
@@ -15,7 +16,7 @@ from functools import lru_cache
 from oedpm import arrow
 from oedpm.checks.column import Column
 from oedpm.parsing.date_grammar import match_date
-from oedpm.parsing.dates import DateStyle, moment, read_dates, rewritten
+from oedpm.parsing.dates import DAY, DateStyle, moment, read_dates, rewritten
 from oedpm.parsing.keys import FALSE_WORDS, TRUE_WORDS
 from oedpm.parsing.numbers import NumberStyle, StyleEvidence, read_numbers
 
@@ -28,6 +29,8 @@ _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?(?: ?([AP])M)?", re.IGNORECASE)
 # 1-2, 7.5 and SEPT2 are taken for dates, and come back as 2-Jan, 07. Mai and Sep-02.
 _TAKEN_FOR_A_DATE = re.compile(r"\d{1,2}[-/.]\d{1,4}|[^\W\d]{3,9}[- ]?\d{1,4}|\d{1,2}[- ]?[^\W\d]{3,9}")
 _SHORT_DATE = re.compile(r"\d\d?[-. ]+[^\W\d]{3,4}\.?|[^\W\d]{3,4}[-. ]+\d\d")
+_DAY_NUMBER = re.compile(r"\d{5}(?:[.,]\d+)?", re.ASCII)  # a date whose cell has lost its format
+_DAY_ZERO = dt.datetime(1899, 12, 30)
 _WESTERN_ENCODINGS = ("cp1252", "latin-1", "mac-roman")
 
 
@@ -63,7 +66,7 @@ class Spreadsheet:
         if column.is_number and _number(offered, _OTHER_MARK[mark]) == self._saved_number(saved, mark):
             raise UnclearError("a spreadsheet may have misread the number's mark. Write it with one decimal")
         if column.date_style:
-            return self._as_date(saved, column.date_style)
+            return self._as_date(_spelt_out(saved), column.date_style)
         plain = _PLAIN_NUMBER.fullmatch(saved)
         if column.is_number and plain and plain[1] == _OTHER_MARK[mark] == self._saved_mark(saved, mark):
             return saved.replace(plain[1], mark)
@@ -105,7 +108,7 @@ class Spreadsheet:
         return before == after
 
     def _is_same_date(self, original: str, saved: str, style: DateStyle | None) -> bool:
-        orders = _agreeing_orders(original, saved)
+        orders = _agreeing_orders(original, _spelt_out(saved))
         if len(orders) == 1 and self.is_day_first is not None:
             return self.is_day_first in orders
         # Without evidence, an ambiguous original is read as its column is.
@@ -133,6 +136,14 @@ def _number(text: str, mark: str) -> float:
     cell, evidence = arrow.strings([text]), StyleEvidence()
     read_numbers(cell, NumberStyle(mark), evidence)
     return float(read_numbers(cell, NumberStyle(mark, next(iter(evidence.units), ""))).values[0])
+
+
+def _spelt_out(text: str) -> str:
+    """The date that a spreadsheet's number of days stands for. Other texts stay as they are."""
+    if not _DAY_NUMBER.fullmatch(text):
+        return text
+    when = _DAY_ZERO + dt.timedelta(seconds=round(float(text.replace(",", ".")) * DAY))
+    return when.isoformat(" ").removesuffix(" 00:00:00")
 
 
 def _readings(text: str, usual_year: int = 2000) -> dict[bool, float]:

@@ -36,7 +36,7 @@
       showButtons(row.querySelector(".decide"), groups[at]);
     });
     const nDecided = findings.length - totals[""], nSure = openSure().length;
-    byId("decision-count").textContent = `${totals.fix} to fix, ${totals.keep} to keep, ${totals.drop} to drop, ${totals[""]} undecided`;
+    byId("decision-count").textContent = Object.entries(totals).map(([word, n]) => `${n.toLocaleString("en")} ${word ? `to ${word}` : "undecided"}`).join(", ");
     byId("download").disabled = byId("clear-marks").disabled = nDecided === 0;
     byId("undo").disabled = !decisions.canUndo;
     byId("fix-sure").textContent = `Make the ${count(nSure, "sure repair")}`;
