@@ -101,8 +101,8 @@ def learn_rules(
     --------
     >>> april = pd.DataFrame({"city": ["Paris", "Rome"] * 30, "country": ["France", "Italy"] * 30})
     >>> may = pd.DataFrame({"city": ["Rome"], "country": ["France"]})
-    >>> check(may, rules=learn_rules(april)).message[0]
-    '"France", but the rule is that city "Rome" has "Italy"'
+    >>> check(may, rules=learn_rules(april)).query("level == 'error'").rule.tolist()
+    ['city fixes country']
     """
     choices = choices_of(kinds, skip, columns, exclude, decimal, time, by)
     with opened_table(frame, decimal=decimal, tolerate_damage=True, **reading) as table:

@@ -13,12 +13,14 @@ from itertools import product
 import numpy as np
 
 from oedpm.checks.apply import Application
+from oedpm.checks.cells import Cells
 from oedpm.checks.findings import MOST_FINDINGS
 from oedpm.checks.kinds import milder
 from oedpm.checks.matching import implied_rules
 from oedpm.checks.rulebook import Rules
 from oedpm.checks.rules.base import Basis, Rule, most_exceptions
 from oedpm.checks.rules.blanks import FilledInGroups
+from oedpm.checks.rules.dates.spans import DateOrder
 from oedpm.checks.rules.dates.usual_dates import UsualDates
 from oedpm.checks.rules.dates.validity import HoldsDates
 from oedpm.checks.rules.declared.consistency import Consistent
@@ -34,9 +36,11 @@ from oedpm.checks.rules.whole.shape import RowCount
 from oedpm.checks.sample import Sample
 from oedpm.checks.saved.contents import is_long
 from oedpm.columns.roles import Role
+from oedpm.stats.robust import mid_ranks
 
 _MOST_MAPPED = 100  # values of a dependency that are taken to keep their targets for ever
 _FEW_ROWS_SHARE = 0.2  # of the rows that the rules were learned from
+_LEAST_CORRELATION = 0.3
 _YEARS_AHEAD = 10
 _RARE_REPEATS = 0.015  # of the rows; with more, a column is no key
 
@@ -76,7 +80,7 @@ def _adapted(rule: Rule, history: History) -> Iterator[Rule]:
     elif isinstance(rule, UsualRange) and history.moves_on(rule.column):
         rule = replace(rule, high=np.inf)
     elif isinstance(rule, Dependency):
-        if len(rule.values) > _MOST_MAPPED and not rule.broken:
+        if len(rule.values) > _MOST_MAPPED and _is_exact(rule, history.cells):
             yield Consistent(source=rule.source, target=rule.target, level="warning", kept=rule.kept)
         rule = replace(rule, counts={})
     yield rule if _will_hold(rule, history) else replace(rule, level=milder(rule.level, "warning"))
@@ -95,7 +99,25 @@ def _will_hold(rule: Rule, history: History) -> bool:
     if isinstance(rule, Key):
         columns = [history.cells.columns[name] for name in rule.key]
         return columns[0].role in (Role.ID, Role.COUNTER) if len(columns) == 1 else not rule.broken
-    return not is_long(rule)  # where values are many, new ones are usual
+    if isinstance(rule, DateOrder):
+        return _move_together(*map(history.cells.values, (rule.low, rule.high)))
+    if rule.kind == "spelling" and history.moves_on(rule.columns[0]):  # July is no slip for June
+        return False
+    return rule.kind != "pattern" and not is_long(rule)  # ids get longer, and among many values new ones come
+
+
+def _is_exact(rule: Dependency, cells: Cells) -> bool:
+    """Whether every value of the source has one target, including the rare values that the map leaves out."""
+    sources, targets = (cells.levels(name).codes for name in (rule.source, rule.target))
+    pairs = np.unique(np.array([sources, targets])[:, (sources >= 0) & (targets >= 0)], axis=1)
+    return len(np.unique(pairs[0])) == pairs.shape[1]
+
+
+def _move_together(earlier: np.ndarray, later: np.ndarray) -> bool:
+    """Whether two dates are tied. Else one may just not have caught up yet, as with a distant deadline."""
+    is_known = ~np.isnan(earlier + later)
+    earlier, later = mid_ranks(earlier[is_known]), mid_ranks(later[is_known])
+    return bool(np.corrcoef(earlier, later)[0, 1] > _LEAST_CORRELATION)
 
 
 def _with_keys_counted(sample: Sample, rules: Rules) -> Sequence[Rule]:

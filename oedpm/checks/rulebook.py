@@ -4,7 +4,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from oedpm.checks.rules.base import Evidence, RowRule, Rule
+from oedpm.checks.rules.base import Evidence, Rule
+from oedpm.checks.rules.declared.consistency import Consistent
 from oedpm.checks.rules.tables.keys import Key
 from oedpm.checks.saved.contents import Contents
 from oedpm.checks.saved.reading import load_rules
@@ -41,4 +42,4 @@ class Rules(Contents):
 
 def is_relation(rule: Rule) -> bool:
     """Whether a rule tells of a table's structure, as a formula or a key does, and not of single cells."""
-    return isinstance(rule, Key) or (isinstance(rule, RowRule) and rule.evidence is Evidence.RELATION)
+    return isinstance(rule, Key | Consistent) or getattr(rule, "evidence", None) is Evidence.RELATION

@@ -23,7 +23,6 @@ _SUBJECTS = {
     "spelling": "text",
     "pattern": "patterns",
     "date": "dates",
-    "dependency": "dependencies",
     "blank": "blanks",
     "period": "periods",
     "value": "values",

@@ -9,6 +9,7 @@ from oedpm.checks.findings import Finding, Group
 from oedpm.checks.kinds import KINDS, LEVELS
 from oedpm.checks.matching import implied_rules
 from oedpm.checks.rulebook import is_relation
+from oedpm.checks.rules.base import Rule
 from oedpm.checks.rules.series.periods import described_series
 from oedpm.checks.rules.series.scan import timeline_of
 from oedpm.io.table import Table
@@ -59,12 +60,14 @@ class CheckSummary:
         left = f", and {n_left:,} could not be applied, for a fault in a whole column" * bool(n_left)
         implied, left_out = implied_rules(replace(result.rules, rules=())), set(map(id, result.not_applied))
         applied = [rule for rule in result.rules.rules if id(rule) not in left_out]
+
+        def is_named(rule: Rule) -> bool:
+            """Of the rules about single columns, only those that a person wrote are few enough to name."""
+            return is_relation(rule) or (len(rule.columns) == 1 and not rule.kept and rule not in implied)
+
         return {
             "Rules": f"{counts}{left}",
-            # Of the rules about single columns, only those that a person wrote are few enough to name.
-            "Held": named_rules(
-                result.held, lambda own: is_relation(own) or not (own.kept or own in implied)
-            ),
+            "Held": named_rules(result.held, is_named),
             "Checked": subjects([rule for rule in applied if not is_relation(rule)]),
         }
 

@@ -7,7 +7,7 @@ import pytest
 from oedpm import check, learn_rules
 from oedpm.checks import enforcing, sample
 from tests.checks.saved.months import cells, errors, january_rules, month
-from tests.checks.tables import spoilt
+from tests.checks.tables import COUNTRIES, days, names, spoilt, table
 
 
 def found(frame, **options):
@@ -109,6 +109,21 @@ def test_a_new_price_list_is_no_error():
     frame = pd.DataFrame({"product": product}).assign(price=lambda f: f["product"].str.len() * 2.5)
     findings = check(frame.replace(7.5, 8.5), rules=learn_rules(frame))
     assert "dependency" in set(findings.kind) and errors(findings).empty
+
+
+def test_a_date_that_catches_up_with_an_unrelated_one_is_no_error():
+    ends = days(np.random.default_rng(5).integers(60, 90, 300))
+    rules = learn_rules(month(0)[["ordered"]].assign(offer_ends=ends))
+    findings = check(month(2)[["ordered"]].assign(offer_ends=ends), rules=rules)
+    assert "date" in set(findings.kind) and errors(findings).empty
+
+
+def test_a_large_dependency_is_also_checked_among_new_values():
+    def orders(first):
+        return table(customer=names(np.arange(1000) // 5 + first), town=np.repeat(list(COUNTRIES) * 40, 5))
+
+    findings = check(spoilt(orders(1000), 41, town="Rome"), rules=learn_rules(orders(0)))
+    assert findings[["row", "column", "level"]].values.tolist() == [[42, "town", "warning"]]
 
 
 def test_the_next_year_of_a_growing_panel_is_no_error():
