@@ -10,7 +10,7 @@ from oedpm.checks.column import Column
 from oedpm.checks.decisions.file import EMPTY, Decision, naming
 from oedpm.checks.decisions.rows import REST, Match, Quote, Row, RowFinder
 from oedpm.checks.decisions.spreadsheet import Spreadsheet, UnclearError
-from oedpm.columns.plan import find_column
+from oedpm.columns.choices import find_column
 from oedpm.io.table import Table
 
 NO_ROW = "no single row has these cells any more"

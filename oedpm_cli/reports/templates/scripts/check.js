@@ -138,7 +138,7 @@
     else if (!target.matches(".decide")) {
       const isOnlyChosen = groupRows.every((other) => other.classList.contains("chosen") === (other === row));
       showOnly(isOnlyChosen ? null : own[0]);
-      byId("findings").rows[0].scrollIntoView({ block: "nearest" });
+      body.querySelector("tr:not([hidden])").scrollIntoView({ block: "nearest" });
     }
   });
 
