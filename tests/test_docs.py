@@ -19,7 +19,7 @@ WITH_EXAMPLES = [
     "README.md",
     *(
         f"docs/{page}.md"
-        for page in ("tutorial", "python", "pipelines", "check", "rules", "reference", "review")
+        for page in ("tutorial", "python", "pipelines", "check", "fix", "rules", "reference", "review")
     ),
 ]
 PROMPT = re.compile(r"^ *>>> ", re.M)
