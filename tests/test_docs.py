@@ -19,7 +19,17 @@ WITH_EXAMPLES = [
     "README.md",
     *(
         f"docs/{page}.md"
-        for page in ("tutorial", "python", "pipelines", "check", "fix", "rules", "reference", "review")
+        for page in (
+            "tutorial",
+            "python",
+            "pipelines",
+            "check",
+            "series",
+            "fix",
+            "rules",
+            "reference",
+            "review",
+        )
     ),
 ]
 PROMPT = re.compile(r"^ *>>> ", re.M)

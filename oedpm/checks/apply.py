@@ -117,6 +117,8 @@ class Application:
         cleared = {cell for scan in scans for cell in scan.cleared()}
         copies = {b.row + 1 for b in breaches if b.row is not None and b.rule.kind == "duplicate"}
         self.sure_in_copies = [f for f in self.collector.findings if f.is_sure and f.row in copies]
+        if self.basis.is_own:
+            breaches = list(_keeping_errors(breaches, self.collector.findings))
         if cleared or breaches:
             self.collector.drop(
                 lambda found: (
@@ -138,6 +140,14 @@ class Application:
 def changed_while_read(table: Table) -> TableError:
     """The error for a table whose passes saw different rows."""
     return TableError(f"{table.name} changed while it was being read. Try again once it is complete.")
+
+
+def _keeping_errors(breaches: list[Breach], findings: list[Finding]) -> Iterator[Breach]:
+    """A breach that takes the place of an error in its own cell is an error too, unless it has a level."""
+    errors = {((found.row or 0) - 1, found.column) for found in findings if found.level == "error"}
+    for breach in breaches:
+        replaces = breach.column in breach.covered_columns and (breach.row, breach.column) in errors
+        yield breach._replace(level=breach.level or "error") if replaces else breach
 
 
 class _Coverage:

@@ -166,7 +166,7 @@ def _short(value: float) -> str:
     for size, letter in ((1e12, "T"), (1e9, "bn"), (1e6, "M"), (1e4, "k")):
         if size <= abs(value) < 1e15:
             return f"{value / (1e3 if letter == 'k' else size):.4g}{letter}"
-    return f"{value:.4g}"
+    return f"{value:.4g}" if 0.01 <= abs(value) < 1e4 else f"{value:.2g}"
 
 
 def _text(x: float, y: float, anchor: str, text: str) -> str:

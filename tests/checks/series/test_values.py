@@ -27,8 +27,8 @@ def test_sound_series_have_no_findings(draw):
 def test_a_spike_is_found_although_its_value_is_ordinary_for_the_column():
     frame = panel()
     frame.loc[60, "output"] = frame.output[140]
-    assert found(frame) == [(60, "output", "warning")]
-    assert found(frame[::-1]) == [(259, "output", "warning")]
+    assert found(frame) == [(60, "output", "error")]
+    assert found(frame[::-1]) == [(259, "output", "error")]
 
 
 @pytest.mark.parametrize("row", [0, 199])
@@ -42,6 +42,12 @@ def test_a_slipped_decimal_point_between_sound_neighbours_is_an_error_without_a_
     frame = daily()
     frame.loc[90, "level"] *= 10
     assert check(frame)[["row", "level", "suggestion"]].values.tolist() == [[91, "error", ""]]
+
+
+def test_a_quick_passage_through_zero_is_no_spike():
+    level = walk(200) - 200 + np.where(np.arange(200) < 100, -60, 60)
+    level[100] = 0.01
+    assert not series_findings(daily(level=level.round(2))).message.str.contains("far from").any()
 
 
 def test_many_gross_spikes_do_not_pass_for_the_nature_of_the_series():
@@ -65,6 +71,30 @@ def test_a_switch_to_fahrenheit_is_blamed_and_the_freezing_days_are_not():
         daily(730, temperature=np.where(np.arange(730) < 380, celsius, 1.8 * celsius + 32).round(1))
     )
     assert places(findings) == [(380, "temperature")] and "Fahrenheit" in findings.message[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "factor", "offset"), [("load", 1000, 0), ("load", 0.01, 0), ("temp", 1.8, 32)]
+)
+def test_a_whole_series_in_another_unit_is_one_finding(name, factor, offset):
+    frame = panel().assign(**{name: np.concatenate([walk(40, seed, 12 + seed) for seed in range(8)])})
+    frame.loc[80:119, name] = (frame[name] * factor + offset).round(2)
+    assert found(frame) == [(80, name, "warning")]
+
+
+def test_a_series_that_sums_the_others_is_in_no_other_unit():
+    values = np.array([walk(40, seed) for seed in range(60)])
+    assert (
+        found(panel(61)[["site", "year"]].assign(load=np.append(values, values.sum(axis=0)).round(2))) == []
+    )
+
+
+def test_a_spike_stays_an_error_if_it_is_one_for_its_column():
+    frame = daily(level=np.random.default_rng(0).normal(50, 8, 200).round(2))
+    frame.loc[89:91, "level"] = 38.11, 561.7, 40.25
+    assert found(frame) == [(90, "level", "warning")]
+    assert check(frame, skip="series").level.tolist() == ["error"]
+    assert check(frame)[["kind", "level"]].values.tolist() == [["series", "error"]]
 
 
 def test_a_shock_that_all_series_share_is_one_note():

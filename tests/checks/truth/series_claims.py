@@ -57,8 +57,9 @@ def spike(it, own, time, before, after):
 
 
 @claim(
-    rf"the series jumps from (?P<old>\S+) to (?P<new>\S+), and goes on from there for COUNT values until "
-    rf"(?:its end at {_TIME}END|{_TIME}, and then jumps back from (?P<last>\S+) to (?P<after>[^;]+))"
+    r"the series jumps from (?P<old>\S+) to (?P<new>\S+), (?:goes on for|and does not jump back in the) "
+    rf"COUNT values (?:from here to its end at {_TIME}END|until {_TIME}, and then jumps back "
+    r"from (?P<last>\S+) to (?P<after>[^;]+))"
 )
 def run(it, old, new, count, last, after):
     earlier, later = _values(it)
@@ -170,3 +171,12 @@ def broken_chain(it, fault, count, place, name, end):
 def swapped_words(it, own, other, others):
     pairs = (it.named(other), own), (it.column, others)
     return all(it.data.holding(name, value)[: it.row].any() for name, value in pairs)
+
+
+@claim(
+    r"its mean is about (?P<own>\S+), and that of COUNT other series is about (?P<low>\S+) to (?P<high>\S+)"
+)
+def other_unit(it, own, count, low, high):
+    means = pd.Series(it.numbers()).groupby([it.data.frame[name] for name in it.timeline.by]).mean()
+    n_within = means.between(number(low) - abs(number(low)) / 20, number(high) + abs(number(high)) / 20).sum()
+    return np.isclose(np.concatenate(_values(it)).mean(), number(own), 0.05) and n_within >= whole(count)

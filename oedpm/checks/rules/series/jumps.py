@@ -10,10 +10,11 @@ from oedpm.checks.rules.series.excursions import LEAST_SCORE, Excursion, find_ex
 from oedpm.checks.rules.series.panel import TIME, Event, Panel, outstanding
 from oedpm.checks.rules.series.scan import NumbersRule
 from oedpm.checks.rules.series.steps import STIR, find_leaps, fits_neighbours
+from oedpm.checks.rules.series.units import series_in_other_units
 from oedpm.wording import counted
 
 _SHARING_RATIO = 10  # a step does not share a shock that is so many times its size
-_ERROR_SCORE = 20.0
+_UNIT_ERROR_SCORE, _SPIKE_ERROR_SCORE = 20.0, 100.0  # between sound neighbours
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +35,8 @@ class Steady(NumbersRule):
         for nth, (name, found) in enumerate(leaps.items()):
             if excursions := list(find_excursions(panel.track(name), found, name)):
                 yield from _events(panel, name, excursions, stirs[nth], stirs)
+            jumping = panel.track(name).series(np.array([own.start for own in excursions], np.int64))
+            yield from series_in_other_units(panel, name, jumping)
 
     def vouches(self, panel: Panel, column: str, positions: np.ndarray) -> np.ndarray:
         if column not in self.watched or not len(positions):
@@ -82,11 +85,15 @@ def _event(panel: Panel, name: str, excursion: Excursion) -> Event:
     if end - start == 1:
         sides = [f"the {value} {side} it" for value, side in ((before, "before"), (after, "after")) if value]
         message = f"{first} at {TIME} is far from {' and '.join(sides)}"
-    else:
-        ending = f"{TIME}, and then jumps back from {last} to {after}" if after else f"its end at {TIME}"
+    elif after:
         message = (
-            f"the series jumps from {before} to {first}, and goes on from there for {end - start:,} values "
-            f"until {ending}"
+            f"the series jumps from {before} to {first}, goes on for {end - start:,} values until {TIME}, "
+            f"and then jumps back from {last} to {after}"
+        )
+    else:
+        message = (
+            f"the series jumps from {before} to {first}, and does not jump back in the {end - start:,} "
+            f"values from here to its end at {TIME}"
         )
     # The value after a run is accounted for too, since the way back is no further fault.
     extent = track.positions[start : end + (end - start > 1 and bool(after))]
@@ -98,5 +105,6 @@ def _event(panel: Panel, name: str, excursion: Excursion) -> Event:
         extent,
         score=score,
     )
-    event.is_certain = bool(unit and before and after and score >= _ERROR_SCORE)
+    least = _UNIT_ERROR_SCORE if unit else _SPIKE_ERROR_SCORE if end - start == 1 else np.inf
+    event.is_certain = bool(before and after and score >= least)
     return event

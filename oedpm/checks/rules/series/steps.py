@@ -12,6 +12,7 @@ _USUAL_SHARE = 0.9  # of a series' steps are no larger than its usual step
 _LEAST_LOG_SCORE = 1.6  # of a rise among positive numbers, whose noise may be skewed
 _FREE_PERIODS = 3  # a step across more than so many periods may be larger in proportion
 _SMALL_COUNT = 50
+_LEAST_RESCALING = 20
 _FITTING_STEPS = 4  # median steps; nearly all steps of normal noise are smaller
 _TREND_RATIO = 3  # between one step of a trend and the next
 LEAST_UNIT_RATIO = 1.7  # a smaller change of level is more often real than another unit
@@ -30,30 +31,31 @@ def find_leaps(panel: Panel, name: str) -> Leaps:
     """Screen all steps cheaply, and measure the few that pass."""
     track = panel.track(name)
     slots = _screened(track)
-    before, after = (track.around(track.values, slots, *ends) for ends in ((-REACH - 1, -1), (0, REACH)))
-    sides = np.hstack([before, after])
-    near, near_log = _near_scores(sides), _near_scores(np.log(np.abs(sides)))
-    keep = np.fmax(near, near_log) >= STIR / _LASTING_BONUS
-    slots, before, after = slots[keep], before[keep], after[keep]
-    usual, usual_log = _usual_steps(track, track.series(slots))
-    plain = np.fmin(near[keep], np.abs(track.steps[slots]) / usual)
-    log_steps = np.abs(np.log(np.abs(after[:, 0] / before[:, -1])))
-    logged = np.where(np.isfinite(log_steps), np.fmin(near_log[keep], log_steps / usual_log), 0)
+    sides = track.around(track.values, slots, -REACH - 1, REACH)
+    near = np.array([_near_scores(sides), _near_scores(np.log(np.abs(sides)))])
+    keep = np.fmax(*near) >= STIR / _LASTING_BONUS
+    slots, (before, after) = slots[keep], np.hsplit(sides[keep], 2)
+    sizes = np.abs([track.steps[slots], np.log(np.abs(after[:, 0] / before[:, -1]))])
+    plain, logged = np.fmin(near[:, keep], sizes / _usual_steps(track, track.series(slots)))
     lows, highs = ([own.reduce(side, axis=1) for side in (before, after)] for own in (np.fmin, np.fmax))
+    rescaling = np.abs(np.log(_medians(np.abs(after)) / _medians(np.abs(before))))
+    # Logarithms mislead at zero, and in a series that crosses it unless its whole scale changes.
+    crosses_zero = (np.fmin(*lows) < 0) & (np.fmax(*highs) > 0) & (rescaling < np.log(_LEAST_RESCALING))
+    logged[crosses_zero | ~np.isfinite(sizes[1])] = 0
     is_skew = (np.fmin(*lows) > 0) & (logged < _LEAST_LOG_SCORE)
     scores = np.nan_to_num(np.where(is_skew, logged, np.fmax(plain, logged)), posinf=0)
     is_lasting = ((lows[1] > highs[0]) | (highs[1] < lows[0])) & ~np.isnan(before[:, -2] + after[:, 2])
-    is_large = np.abs(np.log(np.abs(_medians(after) / _medians(before)))) > np.log(LEAST_UNIT_RATIO)
-    scores *= np.where(is_lasting & is_large, _LASTING_BONUS, 1)
-    # Small counts vary by their square root, however calm their neighbours are.
-    pairs = np.array([before[:, -1], after[:, 0]])
-    is_count = ((pairs >= 0) & (pairs < _SMALL_COUNT) & (pairs % 1 == 0)).all(axis=0) & (
-        panel.columns[name].decimals == 0
-    )
-    scores = np.where(
-        is_count, np.minimum(scores, np.ptp(pairs, axis=0) / np.sqrt(pairs.max(axis=0))), scores
-    )
+    scores *= np.where(is_lasting & (rescaling > np.log(LEAST_UNIT_RATIO)), _LASTING_BONUS, 1)
+    if not panel.columns[name].decimals:
+        scores = np.minimum(scores, _count_scores(before[:, -1], after[:, 0]))
     return Leaps(slots, scores / np.fmax(_lengths(panel, track, slots) / _FREE_PERIODS, 1), is_lasting)
+
+
+def _count_scores(old: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """The most that a step between small counts can score, since those vary by their square root."""
+    larger = np.maximum(old, new)
+    is_count = (np.minimum(old, new) >= 0) & (larger < _SMALL_COUNT) & (old % 1 == 0) & (new % 1 == 0)
+    return np.where(is_count, np.abs(new - old) / np.sqrt(larger), np.inf)
 
 
 def _screened(track: Track) -> np.ndarray:
@@ -121,7 +123,7 @@ def _high_quantiles(sizes: np.ndarray, groups: np.ndarray, n_groups: int) -> np.
 
 
 def fits_neighbours(track: Track, slots: np.ndarray) -> np.ndarray:
-    """Whether the steps to and from each value are like the series' steps nearby, or go on with a trend."""
+    """Whether each value is an ordinary step from a neighbour that differs, or goes on with a trend."""
     values = track.around(track.values, slots, -REACH, REACH)
     fits = np.zeros(len(slots), bool)
     for scaled in (values, np.log(np.abs(values))):
@@ -130,7 +132,8 @@ def fits_neighbours(track: Track, slots: np.ndarray) -> np.ndarray:
         others = np.abs(np.delete(steps, [REACH - 1, REACH], axis=1))
         others[~np.isfinite(others)] = np.nan
         is_known = np.count_nonzero(others > 0, axis=1) >= 3
-        fits |= is_known & (np.fmax(np.abs(into), np.abs(out)) <= _FITTING_STEPS * _medians(others))
+        nearest = np.fmin(*(np.abs(np.where(step == 0, np.nan, step)) for step in (into, out)))
+        fits |= is_known & (nearest <= _FITTING_STEPS * _medians(others))
         growth = np.where(np.isnan(out), into / earlier, out / into)
         fits |= is_known & (growth > 1 / _TREND_RATIO) & (growth < _TREND_RATIO)
     return fits
