@@ -55,7 +55,7 @@ class Files:
 
     @cached_property
     def written_rules(self) -> Path:
-        lists = [
+        lists: list[dict[str, object]] = [
             {"type": "allowed", "column": "city", "values": list(self.countries)},
             {"type": "allowed", "column": "country", "values": sorted(set(self.countries.values()))},
             {"type": "map", "source": "city", "target": "country", "values": self.countries},

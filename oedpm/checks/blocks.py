@@ -55,10 +55,10 @@ class BlockJudge:
             for at, rule in enumerate(self.rules):
                 outcome = rule.apply(cells)
                 broken.append(outcome.broken)
-                judged.tested |= {at} if outcome.tested.any() else set()
-                judged.broken |= (
-                    {at} if rule.evidence is not Evidence.GUESS and outcome.broken.any() else set()
-                )
+                if outcome.tested.any():
+                    judged.tested.add(at)
+                if rule.evidence is not Evidence.GUESS and outcome.broken.any():
+                    judged.broken.add(at)
             rows = np.flatnonzero(np.any(broken, axis=0)) if broken else np.empty(0, np.int64)
             if not len(rows):
                 return judged
@@ -86,8 +86,9 @@ def _enforce(
     for rule, is_broken in zip(rules, broken, strict=True):
         if not is_broken.any() or not _is_binding(rule, cells):
             continue
+        judged_columns = rule.columns if rule.evidence is Evidence.RELATION else rule.suspects
         for row in np.flatnonzero(is_broken).tolist():
-            own = [at for at in by_row[row] if verdicts[at].column in (*rule.suspects, *_sources(rule))]
+            own = [at for at in by_row[row] if verdicts[at].column in judged_columns]
             if any(not is_graver(rule.level, verdicts[at].level) for at in own):
                 continue
             confidence = float(confidence_of(rule))
@@ -103,10 +104,6 @@ def _enforce(
             else:
                 by_row[row].append(len(verdicts))
                 verdicts.append(Verdict(rule, row, rule.result or rule.suspects[0], rule.level, confidence))
-
-
-def _sources(rule: RowRule) -> Sequence[str]:
-    return rule.columns if rule.evidence is Evidence.RELATION else ()
 
 
 def _is_binding(rule: RowRule, cells: Cells) -> bool:

@@ -35,6 +35,7 @@ from oedpm.checks.rules.whole.history import History
 from oedpm.checks.rules.whole.shape import RowCount
 from oedpm.checks.sample import Sample
 from oedpm.checks.saved.contents import is_long
+from oedpm.columns.quantities import Quantity
 from oedpm.columns.roles import Role
 from oedpm.stats.robust import mid_ranks
 
@@ -78,7 +79,8 @@ def _adapted(rule: Rule, history: History) -> Iterator[Rule]:
         latest = date(min(rule.latest.year + _YEARS_AHEAD, date.max.year), 12, 31)
         rule = replace(rule, latest=latest)
     elif isinstance(rule, UsualRange) and history.moves_on(rule.column):
-        rule = replace(rule, high=np.inf)
+        is_cyclic = history.cells.columns[rule.column].quantity is Quantity.CALENDAR
+        rule = replace(rule, low=min(rule.low, 0) if is_cyclic else rule.low, high=np.inf)
     elif isinstance(rule, Dependency):
         if len(rule.values) > _MOST_MAPPED and _is_exact(rule, history.cells):
             yield Consistent(source=rule.source, target=rule.target, level="warning", kept=rule.kept)
@@ -91,10 +93,8 @@ def _will_hold(rule: Rule, history: History) -> bool:
     if isinstance(rule, Formula | HoldsNumbers | HoldsDates):
         return True
     if isinstance(rule, Dependency):
-        # A product's price, unlike its maker, changes in time.
-        is_timeless = history.cells.columns[rule.target].is_text and not any(
-            map(history.moves_on, rule.columns)
-        )
+        is_text = history.cells.columns[rule.target].is_text  # a product's price, unlike its maker, changes
+        is_timeless = is_text and not any(map(history.moves_on, rule.columns))
         return is_timeless and not rule.broken and len(rule.values) <= _MOST_MAPPED
     if isinstance(rule, Key):
         columns = [history.cells.columns[name] for name in rule.key]

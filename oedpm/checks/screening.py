@@ -106,16 +106,12 @@ def _may_concern_a_whole_column(rule: RowRule) -> bool:
 
 
 def _gone_on(overview: Overview) -> Iterator[str]:
-    """The years and periods that have passed those which the rules were learned from."""
-    for rule in overview.rules:
-        if (
-            not isinstance(rule, UsualRange)
-            or rule.high < np.inf
-            or rule.column not in overview.cells.columns
-        ):
-            continue
-        if overview.n_rows and (overview.cells.values(rule.column) > rule.seen[1]).any():
-            yield rule.column
+    """The columns of years or periods that have others than the rules were learned from."""
+    for rule in overview.rules if overview.n_rows else ():
+        if isinstance(rule, UsualRange) and rule.high == np.inf and rule.column in overview.cells.columns:
+            values = overview.cells.values(rule.column)
+            if ((values < rule.seen[0]) | (values > rule.seen[1])).any():
+                yield rule.column
 
 
 def _blind_to(rule: Rule, columns: set[str]) -> Rule:

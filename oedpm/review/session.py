@@ -54,7 +54,8 @@ class Review:
             severity = model.detector_.score(X, model.n_jobs).severity
             self._start([ScoredRows(X, np.zeros((len(X), 0), bool), severity)])
         else:
-            self._start([scored.rows for scored in model._scorer(X)])
+            with model._scorer(X) as scorer:
+                self._start([scored.rows for scored in scorer])
 
     @classmethod
     def of_rows(cls, parts: Sequence[ScoredRows]) -> Self:

@@ -31,7 +31,7 @@ _ROLES = {to_plain(role): role for role in Role if role not in _UNCHECKED} | {_C
 def rule_classes() -> dict[str, type[Rule]]:
     """Every class of rule that a file can name, by its `type`."""
 
-    def below(parent: type) -> Iterator[type[Rule]]:
+    def below(parent: Any) -> Iterator[type[Rule]]:
         for child in parent.__subclasses__():
             yield child
             yield from below(child)

@@ -143,6 +143,12 @@ def test_the_next_year_of_a_growing_panel_is_no_error():
     assert "year" not in set(findings.column)
 
 
+def test_january_may_follow_december():
+    rng = np.random.default_rng(0)
+    autumn = table(month=np.repeat([9, 10, 11, 12], 75), amount=rng.normal(50, 5, 300).round(1))
+    assert check(autumn[:75].assign(month=1), rules=learn_rules(autumn)).empty
+
+
 def test_a_few_rows_are_a_note_and_none_an_error():
     rules = january_rules()
     assert check(month(1, 30), rules=rules)[["kind", "level"]].values.tolist() == [["rows", "note"]]
