@@ -22,9 +22,9 @@ def cost_of(*arguments: str | Path, **environment: str) -> Cost:
     """Run Python with these arguments and further environment variables."""
     start = time.perf_counter()
     command = [sys.executable, *map(str, arguments)]
-    process = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
-    )
+    # An installed package has its bytecode, so a shell that forbids keeping it would distort every start.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
