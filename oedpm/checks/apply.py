@@ -109,11 +109,13 @@ class Application:
         scans = self._scans
         wanted = np.unique(np.concatenate([np.empty(0, np.int64), *(scan.finish() for scan in scans)]))
         cells, coverage, breaches = self._fetch(wanted), _Coverage(self.basis), []
+        cited: dict[int, Rule] = {}
         for breach in chain.from_iterable(scan.breaches(cells) for scan in scans):
-            self._cited.add(str(breach.rule))
+            cited[id(breach.rule)] = breach.rule
             if not coverage.has(breach.row, breach.column, breach.level or breach.rule.level):
                 coverage.add(breach)
                 breaches.append(breach)
+        self._cited.update(map(str, cited.values()))
         cleared = {cell for scan in scans for cell in scan.cleared()}
         copies = {b.row + 1 for b in breaches if b.row is not None and b.rule.kind == "duplicate"}
         self.sure_in_copies = [f for f in self.collector.findings if f.is_sure and f.row in copies]

@@ -51,19 +51,22 @@ def _message(verdict: Verdict, cells: Cells, basis: Basis) -> str:
 def word_breaches(breaches: Sequence[Breach], cells: Cells, key: Sequence[str]) -> Iterator[Finding]:
     """A finding for each breach. `cells` has their rows, in the table's order."""
     keys = _keys(cells, key) if len(cells) else []
-    for breach in breaches:
+    rules = {id(breach.rule): breach.rule for breach in breaches}
+    described = {at: (str(rule), float(confidence_of(rule))) for at, rule in rules.items()}
+    positions = np.searchsorted(cells.rows, [breach.row or 0 for breach in breaches]).tolist()
+    for breach, at in zip(breaches, positions, strict=True):
+        name, confidence = described[id(breach.rule)]
         rule, column, level = breach.rule, breach.column, breach.level or breach.rule.level
         row, place, value, own_key = None, None, "", ""
         if breach.row is not None:
-            at = int(np.searchsorted(cells.rows, breach.row))
             row, place, own_key = int(breach.row) + 1, int(cells.batch.places[at]), keys[at]
             value = cells.written(column)[at] if column else ""
         # What is wrong with a whole column outranks any one cell.
-        strength = strength_of(level, 1.0 if row is None else float(confidence_of(rule)))
+        strength = strength_of(level, 1.0 if row is None else confidence)
         repair = _repair_name(row, column, "") if breach.suggestion else ""
         words = rule.kind, _as_text(breach.message), breach.suggestion
         yield Finding(
-            row, place, column, value, *words, strength, level, str(rule), own_key, repair, "", breach.is_sure
+            row, place, column, value, *words, strength, level, name, own_key, repair, "", breach.is_sure
         )
 
 

@@ -51,6 +51,15 @@ def test_the_size_of_the_batches_and_the_number_of_threads_change_nothing(frame,
     assert check(frame).equals(whole)
 
 
+def test_repeats_are_the_same_if_their_hashes_lie_in_a_file_and_are_sorted_in_parts(monkeypatch):
+    frame = sound_orders(400).iloc[[*range(400), 3, 150, 150, 399]]
+    whole = check(frame)
+    monkeypatch.setattr("oedpm.io.spool._MEMORY_BYTES", 100)
+    monkeypatch.setattr("oedpm.checks.rules.tables.repeats._SORTED_AT_ONCE", 60)
+    assert whole.row[whole.kind == "duplicate"].tolist() == [401, 402, 403, 404]
+    assert check(frame).equals(whole)
+
+
 def parts_of(value):
     yield value
     if dataclasses.is_dataclass(value):

@@ -1,5 +1,7 @@
 """The scan for rows that agree in some columns, in a table too large to hold."""
 
+import math
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,8 +13,10 @@ from oedpm.checks.cells import Cells
 from oedpm.checks.findings import MOST_FINDINGS
 from oedpm.checks.hashing import cell_hashes
 from oedpm.checks.rules.base import Breach, Scan
+from oedpm.io.spool import Spool
 
 _LEFT_OUT = 0  # the hash of a row that is not compared
+_SORTED_AT_ONCE, _MOST_PASSES = 2_000_000, 32
 _LEADING_BITS = 20  # of a hash, which clear most rows far more quickly than a search does
 _SPARE_BITS = np.uint64(64 - _LEADING_BITS)
 
@@ -55,7 +59,7 @@ def equal_pairs(hashes: np.ndarray) -> float:
 
 
 class RepeatScan(Scan):
-    """Holds 8 bytes for each row.
+    """Keeps 8 bytes for each row, which go to a temporary file if there are many.
 
     Parameters
     ----------
@@ -71,28 +75,42 @@ class RepeatScan(Scan):
         self, names: Sequence[str], most_blanks: float, report: Callable[[Repeats, Cells], Iterator[Breach]]
     ) -> None:
         self._names, self._most_blanks, self._report = names, most_blanks, report
-        self._parts: list[np.ndarray] = []
+        self._hashes, self._n_rows = Spool(), 0
+        weakref.finalize(self, self._hashes.close)
         self._repeats: Repeats | None = None
 
     def add(self, cells: Cells, guesses: Sequence[tuple[int, str]]) -> None:
         n_blank = np.sum([cells.blank(name) for name in self._names], axis=0)
-        self._parts.append(
-            np.where(n_blank <= self._most_blanks, row_hashes(cells, self._names) | np.uint64(1), _LEFT_OUT)
+        hashes = np.where(
+            n_blank <= self._most_blanks, row_hashes(cells, self._names) | np.uint64(1), _LEFT_OUT
         )
+        self._hashes.append([arrow.from_numpy(hashes)])
+        self._n_rows += len(hashes)
+
+    def _parts(self) -> Iterator[np.ndarray]:
+        return (arrow.to_numpy(self._hashes[at][0], np.uint64) for at in range(len(self._hashes)))
+
+    def _again(self) -> tuple[np.ndarray, int]:
+        """The hash of each row that repeats an earlier one, ascending, and the number of rows compared."""
+        n_passes = min(math.ceil(self._n_rows / _SORTED_AT_ONCE), _MOST_PASSES)
+        again, n_compared = [np.empty(0, np.uint64)], 0
+        for at in range(n_passes):
+            low, high = max(2**64 * at // n_passes, _LEFT_OUT + 1), 2**64 * (at + 1) // n_passes - 1
+            ordered = np.concatenate([part[(part >= low) & (part <= high)] for part in self._parts()])
+            ordered.sort()
+            again.append(ordered[1:][ordered[1:] == ordered[:-1]])
+            n_compared += len(ordered)
+        return np.concatenate(again), n_compared
 
     def finish(self) -> np.ndarray:
-        ordered = np.concatenate([np.empty(0, np.uint64), *self._parts])
-        ordered.sort()
-        ordered = ordered[np.searchsorted(ordered, np.uint64(_LEFT_OUT), "right") :]
-        again = ordered[1:][ordered[1:] == ordered[:-1]]
-        repeated, n_compared = np.unique(again), len(ordered)
-        del ordered
+        again, n_compared = self._again()
         if not len(again):
             return np.empty(0, np.int64)
+        repeated = np.unique(again)
         rows, slots, start = list[np.ndarray](), list[np.ndarray](), 0
         is_taken = np.zeros(2**_LEADING_BITS, bool)
         is_taken[repeated >> _SPARE_BITS] = True
-        for part in self._parts:
+        for part in self._parts():
             maybe = np.flatnonzero(is_taken.take((part >> _SPARE_BITS).view(np.int64)))
             nearest = np.minimum(np.searchsorted(repeated, part[maybe]), len(repeated) - 1)
             own = repeated[nearest] == part[maybe]
@@ -105,7 +123,7 @@ class RepeatScan(Scan):
         self._repeats = Repeats(
             every_row[later], every_row[first[which[later]]], n_compared, len(again), len(repeated)
         )
-        self._parts = []
+        self._hashes.close()
         return np.union1d(self._repeats.rows, self._repeats.firsts)
 
     def breaches(self, cells: Cells) -> Iterator[Breach]:
