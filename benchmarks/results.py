@@ -89,6 +89,9 @@ def make(name: str, bench_options: list[str], results: Path) -> None:
 
 def rebuild_tables(name: str, results: Path) -> None:
     """Replace a study's tables and figures with those that its stored runs give."""
+    if not any((results / name).glob("*.csv")):
+        print(f"{results / name} holds no runs, so its tables stay as they are.", flush=True)
+        return
     with tempfile.TemporaryDirectory() as scratch:
         out = shutil.copytree(results / name, Path(scratch) / "study")
         _run_oedpm("report", str(out))
