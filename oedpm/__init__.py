@@ -1,4 +1,7 @@
-"""Outlier Ensemble of Dirichlet Process Mixtures (Kim, Park, Chung and Jeong)."""
+"""Find the wrong cells and the odd rows in a table, and correct it.
+
+The detector of odd rows is the Outlier Ensemble of Dirichlet Process Mixtures (Kim, Park, Chung and Jeong).
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -72,7 +72,11 @@ def _guarding_errors() -> Iterator[None]:
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
 @click.version_option(__version__, prog_name="oedpm")
 def main() -> None:
-    """Find the odd rows in a table, and compare outlier detectors.
+    """Find the wrong cells and the odd rows in a table, correct it, and compare outlier detectors.
 
-    Start with: oedpm run data.csv
+    \b
+    oedpm check data.csv       finds wrong cells
+    oedpm run data.csv         finds odd rows, by the paper's algorithm
+    oedpm bench --suite odds   compares detectors on the paper's data
+    oedpm sensitivity          shows how the result depends on phi
     """
