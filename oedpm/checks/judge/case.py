@@ -13,6 +13,7 @@ from oedpm.checks.rules.numbers.expected import Expected
 
 _LEAST_ERROR_ODDS = 10  # cases for a rule over those against it, for a break to be very likely wrong
 _ORDINARY = 2.0  # the surprise of about one sound cell in 20
+_NARROW = 1.4  # the high end of a predicted range over its low end
 _COSMETIC = 0.05  # such a finding's confidence, at most: it ranks below every wrong value of its level
 
 Edits = Mapping[str, Sequence[str]]  # new texts by column, one for each row; "" leaves a cell as it is
@@ -120,6 +121,13 @@ class Case:
         if self.model is not None:
             is_ordinary &= (self.model.surprise(cells, columns) < _ORDINARY).all(axis=1)
         return is_ordinary
+
+    def is_predicted(self, cells: Cells, column: str) -> np.ndarray:
+        """In which rows a cell is ordinary, where few numbers would be."""
+        if self.model is None or column not in self.model.predictors.numbers:
+            return np.zeros(len(cells), bool)
+        low, high = self.model.predicted_range(cells, column)
+        return self.is_ordinary(cells, [column]) & (high < _NARROW * low)
 
     def blame(self, rule: RowRule, column: str, rows: np.ndarray) -> list[Verdict]:
         """Blame these cells at the rule's level, or at a lower one where few rows speak for the rule."""

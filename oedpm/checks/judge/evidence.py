@@ -9,22 +9,22 @@ from oedpm.checks.rules.numbers.ranges import UsualRange
 from oedpm.checks.rules.numbers.sign import Sign
 
 # A logistic regression on mistakes planted in published tables; benchmarks/number_weights.py fits it.
-BASE = -6.5
+BASE = -6.6
 WEIGHTS = {
-    "surprise": 0.59,
-    "miss": 3.14,
-    "width": -0.61,
-    "rarity": 0.49,
-    "is_cut_off": 1.29,
-    "has_odd_decimals": 4.45,
-    "has_wrong_sign": 1.90,
-    "fits_other_sign": 3.70,
-    "fits_slip": 1.20,
-    "has_added_zero": 4.04,
-    "fits_swap": 4.20,
-    "recurrence": -1.02,
-    "column_is_odd": -2.77,
-    "row_is_odd": -1.85,
+    "surprise": 0.60,
+    "miss": 3.15,
+    "width": -0.60,
+    "rarity": 0.50,
+    "is_cut_off": 1.20,
+    "has_odd_decimals": 4.47,
+    "has_wrong_sign": 1.88,
+    "fits_other_sign": 3.72,
+    "fits_slip": 1.22,
+    "has_added_zero": 3.85,
+    "fits_swap": 4.33,
+    "recurrence": -1.04,
+    "column_is_odd": -2.75,
+    "row_is_odd": -1.78,
 }
 _MOST_SURPRISE = 8.0
 _TAIL_SHARES = 0.001, 0.3
@@ -32,7 +32,7 @@ _MOST_WIDTH = 3.0  # the log of a predicted range's high end over its low end
 _MOST_MISS = 0.7  # a value that is twice or half its prediction is as plainly off as any
 _GROSS, _GROSS_MISS = np.log(20), np.log(1_000)  # beyond the usual values, and beyond the prediction
 _MOST_ODD_SHARE = 0.05
-_CHANCE_MARGIN = 0.5  # in standard deviations, beyond the farthest of as many Gaussian values
+_CHANCE_MARGIN = 0.7  # in standard deviations, beyond the farthest of as many Gaussian values
 _ROWS_FOR_COUNTS = 2_000  # a longer table's counts are scaled to so many rows
 
 

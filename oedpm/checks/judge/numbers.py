@@ -10,12 +10,14 @@ from oedpm.checks.judge.relations import swapped
 from oedpm.checks.judge.slips import MISSING_CODE, SIGN_SLIP, SLIPS
 from oedpm.checks.judge.suspects import LEAST_SLIP_FIT, Suspects
 from oedpm.checks.kinds import Level
+from oedpm.checks.rules.base import most_exceptions
 from oedpm.checks.rules.numbers.ranges import UsualRange
 from oedpm.checks.rules.numbers.sign import Sign
 from oedpm.parsing.missing import is_code_shaped
 
 # The log odds from which a suspect is reported, gets a suggestion, and is an error.
 _WARNING, _SUGGESTION, _ERROR = 0.5, 2.5, 4.5
+_MOST_WRONG_SIGNS = 0.004  # of a column's numbers
 
 
 def judge_numbers(case: Case) -> None:
@@ -34,7 +36,7 @@ def judge_numbers(case: Case) -> None:
     for at, verdict in verdicts.items():
         verdict.hint = _hint(suspects, at) if points[at] >= _WARNING else ""
         case.cells.doubted[verdict.column][verdict.row] = True
-    _change_signs(case, suspects, {at: verdict for at, verdict in likely.items() if at in verdicts})
+    _change_signs(case, [verdict for at, verdict in likely.items() if at in verdicts])
     case.verdicts += [verdict for verdict in verdicts.values() if _can_be_shown(case, verdict)]
 
 
@@ -54,7 +56,9 @@ def _hint(suspects: Suspects, at: int) -> str:
         return MISSING_CODE
     if is_code_shaped(value) and (suspects.breaks[UsualRange][at] or suspects.breaks[Sign][at]):
         return MISSING_CODE
-    return SLIPS[suspects.slip[at]].words if suspects.slip_fit[at] >= LEAST_SLIP_FIT else ""
+    # A prediction that takes in zero is met by any power of ten that is small enough.
+    is_telling = suspects.low[at] * suspects.high[at] > 0 or suspects.slip[at] == SIGN_SLIP
+    return SLIPS[suspects.slip[at]].words if is_telling and suspects.slip_fit[at] >= LEAST_SLIP_FIT else ""
 
 
 def _swap(case: Case, suspects: Suspects, verdicts: dict[int, Verdict]) -> None:
@@ -77,11 +81,14 @@ def _swap(case: Case, suspects: Suspects, verdicts: dict[int, Verdict]) -> None:
         case.add_partners([own[at] for at in places], pair[1], [edits[pair[1]][at] for at in places])
 
 
-def _change_signs(case: Case, suspects: Suspects, verdicts: dict[int, Verdict]) -> None:
+def _change_signs(case: Case, verdicts: list[Verdict]) -> None:
     """Of all slips only a wrong sign has just one repair. It is suggested if the row is then ordinary."""
     by_column: dict[str, list[Verdict]] = defaultdict(list)
-    for at, verdict in verdicts.items():
-        if suspects.breaks[Sign][at] and verdict.hint == SLIPS[SIGN_SLIP].words:
+    for verdict in verdicts:
+        rule = verdict.rule
+        # Where more rows have that sign, they are likelier to be refunds or corrections.
+        is_rare = rule.broken <= most_exceptions(rule.kept, _MOST_WRONG_SIGNS)
+        if isinstance(rule, Sign) and is_rare and verdict.hint == SLIPS[SIGN_SLIP].words:
             by_column[verdict.column].append(verdict)
     for column, own in by_column.items():
         part = case.cells.take(np.array([verdict.row for verdict in own]))

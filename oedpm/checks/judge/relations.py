@@ -22,7 +22,7 @@ _CONFIRMED = -40.0
 _MENDS = 4.0  # a value exists that keeps every rule
 _IS_RESULT = 1.5  # totals are wrong more often than any one of their parts
 _SLIP = 3.5  # the repair undoes a power of ten, a sign, one keystroke or a 0 for "unknown"
-_ERASES = -8.0  # the repair is 0, which more likely comes from a factor that stands for "unknown"
+_BESIDE_ZERO = -40.0  # another factor is 0, which likelier stands for "unknown" than the product is 0
 _PER_GUESS = 6.0  # for each usual range, sign or precision that the repair restores
 _SWAP, _PER_SWAPPED_DIGIT = -4.0, 2.0  # a swap is rare, but seldom fits many digits by chance
 _MOST_SURPRISE = 7.0
@@ -91,12 +91,21 @@ def _single_cells(case: Case, breaks: Breaks) -> Iterator[_Candidate]:
             # Of two columns that rescale each other, either may have come first.
             if column == rule.result and not (isinstance(rule, Formula) and len(rule.suspects) == 2):
                 prior[is_open[rows]] = _IS_RESULT
+            if isinstance(rule, Formula):
+                prior[is_open[rows] & _has_zero_factor(rule, part) & (part.values(column) != 0)] += (
+                    _BESIDE_ZERO
+                )
             _fill(texts, rule.solve(part, column), is_open[rows])
         is_unique = np.array([bool(text) for text in texts])
         for rule, is_open in own if not is_unique.all() else ():
             _fill(texts, rule.attempt(part, column), is_open[rows])
         tried = _tried(case, breaks, rows, part, {column: texts}, prior)
         yield replace(tried, is_repair=tried.is_repair & is_unique)
+
+
+def _has_zero_factor(rule: Formula, cells: Cells) -> np.ndarray:
+    """The rows in which no value of some cell would keep the formula."""
+    return np.any([np.isinf(rule.solved(cells, name).value) for name in rule.suspects], axis=0)
 
 
 def _fill(texts: list[str], new: Sequence[str] | None, is_wanted: np.ndarray) -> None:
@@ -161,7 +170,6 @@ def _tried(
         points += _PER_GUESS * (case.n_unusual(part, columns) - n_left)
         if len(columns) == 1:
             points += _SLIP * (is_mended & is_typing_slip(part.values(columns[0]), trial.values(columns[0])))
-            points += _ERASES * (is_mended & (trial.values(columns[0]) == 0))
     if case.model is not None:
         points += _gain(case, part, trial, columns, is_mended)
     return _Candidate(rows, edits, points, is_mended)

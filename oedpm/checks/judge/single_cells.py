@@ -47,7 +47,7 @@ def _repair(case: Case, rule: RowRule, verdicts: Sequence[Verdict]) -> list[Verd
         trial = part.edited({column: texts})
         is_mended = case.is_mended(trial, [column])
         if isinstance(source, HoldsNumbers):  # text that looks like a number may be anything
-            is_mended &= case.is_ordinary(trial, [column])
+            is_mended &= case.is_predicted(trial, column)
         is_rejected |= is_tried & ~is_mended & (source is rule and rule.is_doubtful)
         for at in np.flatnonzero(is_tried & is_mended & ~is_repaired).tolist():
             verdict = verdicts[at]

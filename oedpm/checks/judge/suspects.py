@@ -16,6 +16,7 @@ from oedpm.expectation.scales import RANGE_STDS
 LEAST_SLIP_FIT = 0.15  # the value with the slip undone lies within two standard deviations of its prediction
 _GUESSES = (Sign, UsualRange, Decimals)  # the plainest first
 _MOST_SWAP_GAP = 3.0  # in standard deviations, from the prediction for the other cell
+_FEWEST_SWAP_STEPS = 8  # between the two numbers; small counts fit each other's place by chance
 _NO_PARTNER = -1
 
 
@@ -137,7 +138,8 @@ class Suspects:
         fits = (predicted.surprise[self.rows] >= SUSPECT) & (self.surprise >= SUSPECT)[:, None]
         fits &= _gaps(values[self.rows], *own) < _MOST_SWAP_GAP
         fits &= _gaps(self.value[:, None], *others, steps) < _MOST_SWAP_GAP
-        fits[np.arange(len(self)), self.columns] = False
+        apart = np.abs(values[self.rows] - self.value[:, None])
+        fits &= apart >= _FEWEST_SWAP_STEPS * np.maximum(steps, self.step[:, None])
         return np.where(fits.sum(axis=1) == 1, fits @ np.arange(len(steps)), _NO_PARTNER)
 
 

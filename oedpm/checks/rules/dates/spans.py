@@ -120,4 +120,7 @@ def learn(sample: Sample) -> Iterator[RowRule]:
         longest = max(
             longest, min(DAY * np.sinh(fences(np.arcsinh(spans / DAY), n_outer)[1]), longest + YEAR_GAP / 2)
         )
-        yield Span(start=start, end=end, most_days=int(np.ceil(longest / DAY)), level="warning")
+        # A bound that the two columns would keep in any pairing is no rule about them together.
+        dates = np.concatenate([sample.cells.trusted(name) for name in (start, end)])
+        if longest < max(np.ptp(np.nanquantile(dates, [0.025, 0.975])), YEAR_GAP):
+            yield Span(start=start, end=end, most_days=int(np.ceil(longest / DAY)), level="warning")

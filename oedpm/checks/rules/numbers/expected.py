@@ -123,7 +123,9 @@ class Expected(RowRule):
 
 def _estimate(value: float, column: Column, spread: float) -> str:
     """A predicted number, with only the digits that mean something beside its `spread`."""
-    scale = min(spread, abs(value)) / 10 if spread > 0 else abs(value) * 10.0**-_SHOWN_DIGITS
+    scale = (
+        min(spread, max(abs(value), spread / 100)) / 10 if spread > 0 else abs(value) * 10.0**-_SHOWN_DIGITS
+    )
     needed = max(0, 1 - int(np.ceil(np.log10(scale)))) if 0 < scale < np.inf else 0
     decimals, own = min(needed, column.decimals), column.number_format
     return replace(own, fewest_decimals=min(own.fewest_decimals, decimals)).write(float(value), decimals)

@@ -7,7 +7,7 @@ import numpy as np
 
 from oedpm.checks.cells import Cells
 from oedpm.checks.column import Column
-from oedpm.checks.rules.base import FEWEST_ROWS, Basis, Evidence, Outcome, most_exceptions
+from oedpm.checks.rules.base import FEW, FEWEST_ROWS, Basis, Evidence, Outcome, most_exceptions
 from oedpm.checks.rules.exceptions import RuleWithExceptions, explaining_categories
 from oedpm.checks.sample import Sample
 from oedpm.columns.quantities import Quantity
@@ -16,6 +16,7 @@ from oedpm.stats.fences import FEWEST_VALUES, fences
 from oedpm.wording import shortened
 
 _RARE_ZEROS = 0.015
+_NEAR_ZERO = 0.05  # of the median; several zeros beside so small a value are the end of its tail
 _STEPS_FROM_ZERO = 5  # a column whose values keep this far from zero does not reach it by chance
 _RECURRING_COUNT, _RECURRING_SHARE = 5, 0.0075
 # The upper half of a skewed range to the lower, and what chance adds to it, times root n.
@@ -114,7 +115,8 @@ def _fences(values: np.ndarray, step: float) -> tuple[float, float]:
     least, lower, first, middle, third, upper = np.quantile(sizes, [0.025, 0.1, 0.25, 0.5, 0.75, 0.9])
     is_skewed = upper - middle > (_LEAST_SKEW + _SKEW_NOISE / np.sqrt(len(sizes))) * (middle - lower)
     n_zeros = len(values) - len(others)
-    if n_zeros > most_exceptions(len(values), _RARE_ZEROS) or least <= _STEPS_FROM_ZERO * step:
+    is_reached = least <= _STEPS_FROM_ZERO * step or (n_zeros >= FEW and sizes.min() < _NEAR_ZERO * middle)
+    if n_zeros > most_exceptions(len(values), _RARE_ZEROS) or is_reached:
         near = min(near, -_STEPS_FROM_ZERO * step)
     elif is_skewed:  # a bell that reaches down to zero has no such fence
         # Rounding makes fewer zeros than there are values just above zero.

@@ -34,6 +34,11 @@ class HoldsNumbers(RowRule):
     def columns(self) -> tuple[str, ...]:
         return (self.column,)
 
+    @property
+    def is_folded(self) -> bool:  # type: ignore[override]
+        """Where text is common, it is the column's fault rather than that of each cell."""
+        return self.level != "error"
+
     def __str__(self) -> str:
         return f"{shortened(self.column)} holds numbers"
 
@@ -44,12 +49,8 @@ class HoldsNumbers(RowRule):
         return Outcome((values == values) | is_stray, is_stray)
 
     def solve(self, cells: Cells, column: str) -> list[str]:
-        """The number that a cell such as "1O5" looks like."""
-        mark, texts = cells.columns[column].number_style.decimal, cells.written(column)
-        repairs = [text.strip().translate(_LOOKALIKES) for text in texts]
         return [
-            new if sum(map(str.isdigit, old)) > len(old) / 2 and new.replace(mark, "", 1).isdecimal() else ""
-            for old, new in zip(texts, repairs, strict=True)
+            _lookalike(text, cells.columns[column].number_style.decimal) for text in cells.written(column)
         ]
 
     def message(self, cells: Cells, row: int, column: str, basis: Basis) -> str:
@@ -59,7 +60,17 @@ class HoldsNumbers(RowRule):
         if self.words:
             counts = f"{basis.counted(self.kept, 'cell')} hold numbers"
         reason = counts if basis.is_own else basis.support(self, str(self))
-        return f"{quoted(cells.written(column)[row])} is not a plain number{unit}, but {reason}"
+        text = cells.written(column)[row]
+        lookalike = _lookalike(text, cells.columns[column].number_style.decimal)
+        hint = f"; it looks like {lookalike}" * bool(lookalike)
+        return f"{quoted(text)} is not a plain number{unit}, but {reason}{hint}"
+
+
+def _lookalike(text: str, decimal: str) -> str:
+    """The number that a text such as "1O5" looks like, or nothing."""
+    number = text.strip().translate(_LOOKALIKES)
+    is_number = number.replace(decimal, "", 1).isdecimal() and number != text.strip()
+    return number if is_number and sum(map(str.isdigit, text)) > len(text) / 2 else ""
 
 
 def learn(sample: Sample) -> Iterator[HoldsNumbers]:
@@ -82,5 +93,5 @@ def learn(sample: Sample) -> Iterator[HoldsNumbers]:
             # Among codes, letters may be part of the scheme.
             if not column.is_text or n_strays <= most_exceptions(len(is_stray), 0.01):
                 words = tuple(sorted(arrow.take(texts, is_word).to_pylist()))
-                is_rare = n_strays <= most_exceptions(len(is_stray), 0.04) and not column.is_text
+                is_rare = n_strays <= most_exceptions(len(is_stray)) and not column.is_text
                 yield HoldsNumbers(column=column.name, words=words, level="error" if is_rare else "warning")

@@ -20,7 +20,9 @@ _MOST_CHANCE_RATIO = 0.25  # of the rows that break a formula, to those that do 
 _FEWEST_BY_SHUFFLING = 8  # rows; with fewer, one of the many formulas that are tried may hold by luck
 _LEAST_TELLING_RATIO = 3  # rows that keep it with a result clearly not 0, to rows that break it
 _FEWEST_RESULTS = 3  # distinct ones; many a formula gives a column of 0 and 1
-_MOST_SLACK = 0.05  # of the results' range may be left open by rounding
+# Of the results' range: how much the rounding of the terms may leave open, and the usual miss.
+_MOST_SLACK, _MOST_MISS, _NOISE = 0.05, 0.02, 1e-6
+_FEWEST_ROUNDED_RESULTS = 10  # distinct ones; fewer must be met exactly
 _LEAST_ROUNDED_SHARE, _FEWEST_ROUNDED = 0.2, 15  # in each direction; distinct results
 _ROUNDED_SHARE = 0.02  # of the rows
 _HABIT_SHARE = 0.6
@@ -163,9 +165,7 @@ def _beats_chance(rule: Formula, estimates: dict[str, Estimate], tied: set[str])
     is_telling = (misfit <= 0) & (np.abs(right.value) > right.slack + estimates[rule.result].slack)
     if np.count_nonzero(is_telling) < max(_LEAST_TELLING_RATIO * n_broken, _FEWEST_BY_SHUFFLING):
         return False
-    results = estimates[rule.result].value[misfit <= 0]
-    slack = np.median(np.broadcast_to(right.slack, misfit.shape)[misfit <= 0])
-    if len(np.unique(results)) < _FEWEST_RESULTS or slack > _MOST_SLACK * np.ptp(results):
+    if not _is_precise(estimates[rule.result].value[misfit <= 0], _part(right, misfit <= 0)):
         return False
     shuffle = np.random.default_rng(0).permutation(len(misfit))
     for name, own in estimates.items():
@@ -177,3 +177,14 @@ def _beats_chance(rule: Formula, estimates: dict[str, Estimate], tied: set[str])
         if n_broken > _MOST_CHANCE_RATIO * n_shuffled or n_shuffled - n_broken < fewest:
             return False
     return True
+
+
+def _is_precise(results: np.ndarray, right: Estimate) -> bool:
+    """Whether a formula meets its results closely, and not just within the wide leeway of whole numbers."""
+    n_distinct, spread = len(np.unique(results)), np.ptp(np.quantile(results, [0.025, 0.975]))
+    most_miss = _MOST_MISS if n_distinct >= _FEWEST_ROUNDED_RESULTS else _NOISE
+    return bool(
+        n_distinct >= _FEWEST_RESULTS
+        and np.median(right.slack) <= _MOST_SLACK * spread
+        and np.median(np.abs(results - right.value)) <= most_miss * spread
+    )

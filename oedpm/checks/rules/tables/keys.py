@@ -29,6 +29,7 @@ from oedpm.wording import shortened
 
 MOST_KEYS = 4  # each takes 8 bytes a row
 _RARE_SHARE = 0.015  # with more repeats, the column names something that has several rows, such as an order
+_MOST_LUCK = 0.05
 _MOST_TRIPLED_SHARE = 0.03
 _MOST_JOINT_COLUMNS = 10
 # A joint key avoids far more equal pairs than independent columns would, and meets few of them.
@@ -138,8 +139,23 @@ def joint_key(sample: Sample) -> tuple[str, ...]:
             if counts[0] <= max(_MOST_SHARE_MET * by_chance, 1) and not is_chance:
                 found.append((counts[0], -by_chance, key))
         if found:
-            return tuple(sorted(min(found)[2], key=lambda name: (not cells.columns[name].is_time, name)))
+            key = _completed(sample, min(found)[2], {name: matches[name] for name in names})
+            return tuple(sorted(key, key=lambda name: (not cells.columns[name].is_time, name)))
     return ()
+
+
+def _completed(sample: Sample, key: tuple[str, ...], matches: dict[str, float]) -> tuple[str, ...]:
+    """With one more column if that tells all repeats apart: a year, or a label that would not by luck.
+
+    `matches` has the chance that two rows agree in each column.
+    """
+    n_repeats = _count_repeats(sample, key)[0]
+    for name, match in matches.items() if n_repeats > 1 else ():
+        column = sample.cells.columns[name]
+        is_telling = column.is_time or (column.is_text and (1 - match) ** n_repeats < _MOST_LUCK)
+        if is_telling and name not in key and not _count_repeats(sample, (*key, name))[0]:
+            return *key, name
+    return key
 
 
 @once_per_sample
