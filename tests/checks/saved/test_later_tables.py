@@ -149,6 +149,14 @@ def test_january_may_follow_december():
     assert check(autumn[:75].assign(month=1), rules=learn_rules(autumn)).empty
 
 
+def test_the_next_run_of_a_sorted_table_is_no_error():
+    rng = np.random.default_rng(0)
+    size = np.repeat([1, 1, 1, 1, 60, 60], 50) * rng.uniform(1, 2, 300)
+    frame = table(region=np.repeat(["East", "Islands", "Lakes", "North", "South", "West"], 50), size=size)
+    rules = learn_rules(frame.iloc[np.r_[:250]])
+    assert errors(check(frame[225:], rules=rules)).empty
+
+
 def test_a_few_rows_are_a_note_and_none_an_error():
     rules = january_rules()
     assert check(month(1, 30), rules=rules)[["kind", "level"]].values.tolist() == [["rows", "note"]]

@@ -31,7 +31,7 @@ class Categories(ColumnRule):
 
     type = "categories"
     values: dict[str, int]  # with their numbers of rows
-    comes_in_runs: bool = False  # then a table with none but new values may just be the next run
+    comes_in_runs: bool = False  # then a table that lacks most of them may just be the next run
 
     def __post_init__(self) -> None:
         if min(self.values.values(), default=0) < 1:
@@ -69,7 +69,7 @@ class Categories(ColumnRule):
             f"{overview.share(n_new, n_filled, 'filled cell')} hold the new {_named(new)}"
         )
         fault = spoiling(self, self.column, message, overview)
-        is_next_run = self.comes_in_runs and not counts.any()
+        is_next_run = self.comes_in_runs and len(gone) > np.count_nonzero(counts)
         return fault._replace(level=milder(self.level, "warning")) if is_next_run else fault
 
     def _is_swapped(self, other: "Categories", overview: Overview) -> bool:

@@ -56,10 +56,12 @@ class History:
     @cached_property
     def periods(self) -> list[np.ndarray]:
         """The rows in about equal parts, the latest last. Without a clock, they are one part."""
-        if not self.clocks:
-            return [self._table_order]
-        n_periods = min(_N_PERIODS, max(1, len(self.cells) // _FEWEST_IN_A_PERIOD))
-        return np.array_split(self._time_orders[0], n_periods)
+        return _in_parts(self._time_orders[0]) if self.clocks else [self._table_order]
+
+    @cached_property
+    def stretches(self) -> list[np.ndarray]:
+        """The `periods`, and parts of the table as it stands, which may be in the order of time."""
+        return [*self.periods, *_in_parts(self._table_order)]
 
     def repeats_in_time(self, name: str) -> float:
         """The share of a column's cells that equal the one before them in time; 0 without a clock."""
@@ -87,3 +89,7 @@ class History:
         steps = np.diff(self.cells.values(column.name)[self._table_order])
         usual = np.median(steps[steps > 0]) if (steps > 0).any() else np.nan
         return bool(np.count_nonzero(np.abs(steps - usual) <= usual / 50) > _STEADY_SHARE * len(steps))
+
+
+def _in_parts(rows: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(rows, min(_N_PERIODS, max(1, len(rows) // _FEWEST_IN_A_PERIOD)))

@@ -1,6 +1,6 @@
 """Columns of numbers that are in another unit, have changed places, or have drifted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from oedpm.wording import shortened
 
 # No trend or season moves a column this far from its median, or from its ends. A unit does.
 _FROM_MEDIAN, _FROM_ENDS = 25, 6
+_FROM_STRETCHES = 2
 _TAIL = 0.05  # of the numbers lie on either side of `middle`
 _DRIFTED_SHARE = 0.7  # of the numbers lie in one tail
 _LEAST_RATE = 0.02
@@ -139,24 +140,34 @@ def _rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
+def _bounds(sizes: np.ndarray, history: History) -> tuple[float, float]:
+    """Far from the numbers as a whole and from the latest, and wide enough for any stretch of the table."""
+
+    def medians(parts: Sequence[np.ndarray | slice]) -> list[float]:
+        return [float(np.nanmedian(sizes[rows])) for rows in parts if not np.isnan(sizes[rows]).all()]
+
+    usual, seen = medians([slice(None), history.periods[-1]]), medians(history.stretches)
+    least, greatest = np.nanquantile(sizes, [0.01, 0.99])
+    low = min(max(min(usual) / _FROM_MEDIAN, least / _FROM_ENDS), min(seen) / _FROM_STRETCHES)
+    high = max(min(max(usual) * _FROM_MEDIAN, greatest * _FROM_ENDS), max(seen) * _FROM_STRETCHES)
+    return _rounded(low, 2), _rounded(high, 2)
+
+
 def learn(history: History, name: str) -> Iterator[Rule]:
-    """Bounds around a column's numbers as a whole, and around its latest ones, which a trend has moved."""
+    """The scale of a column of numbers."""
     column = history.cells.columns[name]
     if not column.holds_numbers:
         return
     values = history.cells.trusted(name)
     sizes = np.where(values == 0, np.nan, np.abs(values))
-    known, latest = sizes[sizes == sizes], sizes[history.periods[-1]]
+    known = sizes[sizes == sizes]
     if len(known) < FEWEST_ROWS:
         return
     if not column.is_number and not (known % 1).any():  # new ids may be of any size, but are whole
         yield Decimals(column=name, most=0, kept=len(known))
     if column.role is Role.COUNTER or (history.moves_on(name) and not column.is_time):
         return
-    medians = [np.median(own) for own in (known, latest[latest == latest]) if len(own)]
-    least, greatest = np.quantile(known, [0.01, 0.99])
-    low = _rounded(max(min(medians) / _FROM_MEDIAN, least / _FROM_ENDS), 2)
-    high = _rounded(min(max(medians) * _FROM_MEDIAN, greatest * _FROM_ENDS), 2)
+    low, high = _bounds(sizes, history)
     n_beyond = int(np.count_nonzero((known < low) | (known > high)))
     percentiles = np.nanquantile(values, [_TAIL, 0.5, 1 - _TAIL], method="nearest")
     fifth, median, ninety_fifth = (_rounded(own, 6) for own in percentiles)
