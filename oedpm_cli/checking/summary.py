@@ -79,6 +79,8 @@ class CheckSummary:
         share = result.n_rows_with_findings / max(result.n_rows, 1)
         percent = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
         rows = f" in {counted(result.n_rows_with_findings, 'row')} ({percent})"
+        if n_whole := sum(finding.row is None for finding in result.findings):
+            rows = f", {n_whole:,} about the table or whole columns and the rest{rows}"
         return f"{counted(result.n_findings, 'finding')}{rows * bool(share)}: {levels}"
 
     def as_text(self, n_top: int) -> str:

@@ -59,6 +59,7 @@ def test_the_summary_tells_the_rules_that_held_from_the_broken_and_the_unapplied
     text = gate(frame).stdout
     held = text[text.index("Held") : text.index("Checked")]
     assert "order_id names one row" in held and "total =" not in held and "could not be applied" in text
+    assert "2 findings, 1 about the table or whole columns and the rest in 1 row" in text
 
 
 def test_a_damaged_line_is_found_under_any_rules(cli):

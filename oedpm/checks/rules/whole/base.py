@@ -24,9 +24,14 @@ class Overview:
     n_rows: int
     rules: Sequence[Rule]
 
+    @property
+    def is_sample(self) -> bool:
+        """Whether the table has more rows than these."""
+        return len(self.cells) < self.n_rows
+
     def share(self, count: int, total: int, noun: str) -> str:
         """As in "24 of the 60 rows", or of the "30,000 sampled rows"."""
-        return Basis("" if len(self.cells) == self.n_rows else "sampled").share(count, total, noun)
+        return Basis("sampled" if self.is_sample else "").share(count, total, noun)
 
 
 class Fault(NamedTuple):

@@ -90,7 +90,7 @@ class Scale(ColumnRule):
                     medians = (
                         f"its median is {self._median(values)}, and that of {name} is {other._median(theirs)}"
                     )
-                    message = f"may be swapped with {name}: {medians}"
+                    message = f"may be swapped with {name}: {'in a sample, ' * overview.is_sample}{medians}"
                     return spoiling(self, self.column, message, overview, other.column)
         return None
 
