@@ -155,6 +155,15 @@ def test_a_rare_name_that_its_row_tells_from_a_common_one_is_no_misspelling():
 
 
 def test_repairs_that_together_break_a_rule_are_withdrawn():
-    frame = spoilt(sums(), goods="1O5.25", freight="2O0.25")
+    goods, freight = np.random.default_rng(0).normal([[105], [200]], 3, (2, 300)).round(2)
+    frame = table(goods=goods, freight=freight, total=(goods + freight).round(2))
+    frame = spoilt(frame, goods="1O5.25", freight="2O0.25")
     assert check(frame[["goods", "freight"]]).suggestion.tolist() == ["200.25", "105.25"]
     assert check(frame).suggestion.tolist() == ["", ""]
+
+
+def test_a_factor_of_zero_is_blamed_before_its_product_is_erased():
+    rng = np.random.default_rng(0)
+    hours, rate = rng.integers(1, 60, 300), rng.uniform(10, 90, 300).round(2)
+    frame = table(hours=hours, rate=rate, pay=(hours * rate).round(2))
+    assert only_finding(spoilt(frame, hours="0")).column == "hours"

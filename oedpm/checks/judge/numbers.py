@@ -10,13 +10,14 @@ from oedpm.checks.judge.relations import swapped
 from oedpm.checks.judge.slips import MISSING_CODE, SIGN_SLIP, SLIPS
 from oedpm.checks.judge.suspects import LEAST_SLIP_FIT, Suspects
 from oedpm.checks.kinds import Level
-from oedpm.checks.rules.base import most_exceptions
+from oedpm.checks.rules.base import RowRule, most_exceptions
 from oedpm.checks.rules.numbers.ranges import UsualRange
 from oedpm.checks.rules.numbers.sign import Sign
 from oedpm.parsing.missing import is_code_shaped
 
-# The log odds from which a suspect is reported, gets a suggestion, and is an error.
-_WARNING, _SUGGESTION, _ERROR = 0.5, 2.5, 4.5
+# The log odds from which a suspect is a warning or an error, and from which a repair is tried.
+_WARNING, _ERROR = 0.4, 4.5
+_NEW_SIGN, _SWAP = 2.5, 4.0
 _MOST_WRONG_SIGNS = 0.004  # of a column's numbers
 
 
@@ -30,13 +31,12 @@ def judge_numbers(case: Case) -> None:
     points = np.where(is_plain, np.maximum(points, _WARNING), points)
     chosen = np.flatnonzero((points >= _WARNING) | np.any(list(suspects.breaks.values()), axis=0))
     verdicts = {at: _verdict(suspects, at, float(points[at])) for at in chosen.tolist()}
-    likely = {at: verdict for at, verdict in verdicts.items() if points[at] >= _SUGGESTION}
-    _swap(case, suspects, likely)
+    _swap(case, suspects, {at: verdict for at, verdict in verdicts.items() if points[at] >= _SWAP})
     verdicts = {at: own for at, own in verdicts.items() if not case.cells.doubted[own.column][own.row]}
     for at, verdict in verdicts.items():
         verdict.hint = _hint(suspects, at) if points[at] >= _WARNING else ""
         case.cells.doubted[verdict.column][verdict.row] = True
-    _change_signs(case, [verdict for at, verdict in likely.items() if at in verdicts])
+    _change_signs(case, [verdict for at, verdict in verdicts.items() if points[at] >= _NEW_SIGN])
     case.verdicts += [verdict for verdict in verdicts.values() if _can_be_shown(case, verdict)]
 
 
@@ -44,9 +44,15 @@ def _verdict(suspects: Suspects, at: int, points: float) -> Verdict:
     rule = suspects.cited(at, may_predict=points >= _WARNING)
     # A later table may have moved on, so only a table's own numbers make an error of a guess.
     is_raised = points >= _ERROR and rule.level == "warning" and suspects.case.is_own
+    is_raised = is_raised and not _has_common_exceptions(rule)
     level: Level = "error" if is_raised else rule.level if points >= _WARNING else "note"
     confidence = 0.1 + 0.8 / (1 + float(np.exp((_ERROR - points) / 2)))
     return Verdict(rule, int(suspects.rows[at]), suspects.names[suspects.columns[at]], level, confidence)
+
+
+def _has_common_exceptions(rule: RowRule) -> bool:
+    """Whether so many numbers have the other sign that they are likelier to be refunds or corrections."""
+    return isinstance(rule, Sign) and rule.broken > most_exceptions(rule.kept, _MOST_WRONG_SIGNS)
 
 
 def _hint(suspects: Suspects, at: int) -> str:
@@ -73,8 +79,10 @@ def _swap(case: Case, suspects: Suspects, verdicts: dict[int, Verdict]) -> None:
         part = case.cells.take(rows)
         edits = swapped(part, *pair)
         trial = part.edited(edits)
-        places = np.flatnonzero(is_free & case.is_mended(trial, pair) & case.is_ordinary(trial, pair))
-        for at in places.tolist():
+        places = np.flatnonzero(
+            is_free & case.is_mended(trial, pair) & case.is_ordinary(trial, pair)
+        ).tolist()
+        for at in places:
             own[at].suggestion = edits[pair[0]][at]
             case.verdicts.append(own[at])
         case.cells.doubted[pair[0]][rows[places]] = True
@@ -85,10 +93,8 @@ def _change_signs(case: Case, verdicts: list[Verdict]) -> None:
     """Of all slips only a wrong sign has just one repair. It is suggested if the row is then ordinary."""
     by_column: dict[str, list[Verdict]] = defaultdict(list)
     for verdict in verdicts:
-        rule = verdict.rule
-        # Where more rows have that sign, they are likelier to be refunds or corrections.
-        is_rare = rule.broken <= most_exceptions(rule.kept, _MOST_WRONG_SIGNS)
-        if isinstance(rule, Sign) and is_rare and verdict.hint == SLIPS[SIGN_SLIP].words:
+        is_sign = isinstance(verdict.rule, Sign) and verdict.hint == SLIPS[SIGN_SLIP].words
+        if is_sign and not _has_common_exceptions(verdict.rule):
             by_column[verdict.column].append(verdict)
     for column, own in by_column.items():
         part = case.cells.take(np.array([verdict.row for verdict in own]))

@@ -138,7 +138,7 @@ def _swaps(case: Case, breaks: Breaks, singles: Sequence[_Candidate]) -> Iterato
                 add(column, other, single.rows[cells.trusted(other)[single.rows] == right])
     for (first, second), rows in sorted(pairs.items()):
         a, b = cells.trusted(first)[rows], cells.trusted(second)[rows]
-        rows = rows[np.abs(a - b) > 0]
+        rows = rows[(np.abs(a - b) > 0) & (a * b != 0)]  # a 0 is likelier to stand for "unknown"
         if len(rows):
             part = cells.take(rows)
             a, b = part.values(first), part.values(second)

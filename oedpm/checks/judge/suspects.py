@@ -134,10 +134,10 @@ class Suspects:
 
     def _partners(self, values: np.ndarray, predicted: Predictions, steps: np.ndarray) -> np.ndarray:
         own = (part[:, None] for part in (self.low, self.expected, self.high, self.step))
-        others = (part[self.rows] for part in predicted[:3])
+        low, expected, high = (part[self.rows] for part in predicted[:3])
         fits = (predicted.surprise[self.rows] >= SUSPECT) & (self.surprise >= SUSPECT)[:, None]
         fits &= _gaps(values[self.rows], *own) < _MOST_SWAP_GAP
-        fits &= _gaps(self.value[:, None], *others, steps) < _MOST_SWAP_GAP
+        fits &= _gaps(self.value[:, None], low, expected, high, steps) < _MOST_SWAP_GAP
         apart = np.abs(values[self.rows] - self.value[:, None])
         fits &= apart >= _FEWEST_SWAP_STEPS * np.maximum(steps, self.step[:, None])
         return np.where(fits.sum(axis=1) == 1, fits @ np.arange(len(steps)), _NO_PARTNER)

@@ -170,3 +170,38 @@ def test_letters_in_some_codes_are_part_of_their_scheme():
 def test_numbers_with_a_fixed_count_of_digits_have_no_usual_decimals():
     sizes = [f"{size:.3g}" for size in np.random.default_rng(0).lognormal(3, 1.3, 600)]
     assert not rules_of(table(size=sizes), "decimals")
+
+
+def test_a_number_that_looks_like_text_is_repaired_only_where_few_numbers_would_fit():
+    frame = table(visits=np.random.default_rng(0).integers(20, 300, 300))
+    finding = only_finding(spoilt(frame, visits="1O5"))
+    assert "looks like 105" in finding.message and finding.suggestion == ""
+
+
+def test_a_column_with_much_text_among_its_numbers_gets_one_finding():
+    frame = table(size=np.random.default_rng(0).integers(100, 900, 1000))
+    rows = list(range(0, 800, 20))
+    findings = check(spoilt(frame, rows, size=[f"{row} or so" for row in rows]))
+    assert len(findings) == 1 and "first of 40" in findings.message[0]
+
+
+def test_negative_numbers_that_are_not_rare_are_warnings_with_no_suggestion():
+    stock = np.random.default_rng(0).lognormal(4, 0.4, 1000).round()
+    stock[::100] *= -1
+    findings = check(table(stock=stock.astype(int)))
+    assert (len(findings), set(findings.level), set(findings.suggestion)) == (10, {"warning"}, {""})
+
+
+def test_the_tail_of_a_long_bell_shaped_column_is_no_finding():
+    values = np.random.default_rng(1).normal(100, 15, (2, 20_000)).round(1)
+    assert_no_findings(table(first=values[0], second=values[1]))
+
+
+def test_a_number_and_its_percentage_do_not_outvote_an_ordinary_third():
+    rng = np.random.default_rng(0)
+    traffic = np.where(np.arange(500) < 60, 0.02, 1) * rng.lognormal(0, 0.25, 500)
+    bus, ferry = (size * traffic * rng.normal(1, 0.05, 500) for size in (37_000, 2_800))
+    ferry[ROW + 100] /= 70
+    frame = table(bus=bus.round(), ferry=ferry.round(), ferry_pct=(ferry / rng.normal(30, 0.5, 500)).round(1))
+    findings = check(frame)
+    assert "ferry" in findings.column.tolist() and "bus" not in findings.column.tolist()

@@ -129,3 +129,12 @@ def test_whole_numbers_that_lie_close_together_repeat_by_chance():
 
 def test_a_table_in_which_most_rows_come_several_times_is_made_that_way():
     assert_no_findings(sound_orders(100).loc[np.repeat(range(100), 3)], kinds="duplicate")
+
+
+def test_a_key_that_lacks_the_year_is_completed_and_not_reported():
+    names, days = np.repeat([f"storm {letter}" for letter in "abcdefghijklmnopqrstuvwxyz"], 20), np.arange(20)
+    frame = table(name=names, day=np.tile(days + 1, 26), year=np.repeat(np.arange(26) % 9 + 1990, 20))
+    again = frame.iloc[:4].assign(year="2005")
+    frame = pd.concat([frame, again], ignore_index=True)
+    frame["wind"] = np.random.default_rng(0).normal(60, 9, len(frame)).round(1).astype(str)
+    assert_no_findings(frame, kinds="key")
