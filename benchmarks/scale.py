@@ -7,9 +7,7 @@ settings, and writes its results. Needs Linux or macOS.
 """
 
 import argparse
-import math
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.large_files import made, make_numbers, make_orders
@@ -19,13 +17,12 @@ GROWTH = 10
 WIDE_COLUMNS = 2_000
 
 
-def show(case: str, make: Callable[..., None], command: str, path: Path, *shape: int) -> None:
-    """Make a file of this shape, and print what the command takes on it."""
-    output = made(make, path, *shape).with_stem("results")
+def show(case: str, command: str, path: Path, n_rows: int) -> None:
+    """Print what the command takes on a file, and remove the file."""
+    output = path.with_stem("results")
     cost = cost_of("-m", "oedpm_cli", command, path, "-o", output)
     path.unlink()
     output.unlink()
-    n_rows = shape[0] * math.prod(shape[2:])
     print_row(f"`{command}`, {case}", f"{n_rows:,}", f"{cost.seconds:.1f}", f"{cost.peak_megabytes:,.0f}")
 
 
@@ -38,17 +35,20 @@ def main() -> None:
     )
     parser.add_argument("--folder", help="where to make the temporary folder")
     options = parser.parse_args()
+    n_rows = options.rows
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         csv, parquet = Path(folder, "data.csv"), Path(folder, "data.parquet")
         cost_of("-m", "oedpm_cli", "run", made(make_numbers, csv, 200, 5))  # compiles the kernels if need be
         print_header("Large files", ["Command and input", "Rows", "Seconds", "Peak MB"])
         for form, path, growths in (("CSV", csv, (1, GROWTH)), ("Parquet", parquet, (1,))):
             for growth in growths:
-                show(f"{form}, 20 columns", make_numbers, "run", path, options.rows, 20, growth)
-            wide = options.rows // 50, WIDE_COLUMNS
-            show(f"{form}, {WIDE_COLUMNS:,} columns", make_numbers, "run", path, *wide)
-        for growth in (1, GROWTH):
-            show("CSV of orders", make_orders, "check", csv, options.rows * growth)
+                made(make_numbers, path, n_rows, 20, growth)
+                show(f"{form}, 20 columns", "run", path, n_rows * growth)
+            made(make_numbers, path, n_rows // 50, WIDE_COLUMNS)
+            show(f"{form}, {WIDE_COLUMNS:,} columns", "run", path, n_rows // 50)
+        for growth, wrong_share in ((1, 0.03), (GROWTH, 0.03 / GROWTH), (GROWTH, 0.03)):
+            made(make_orders, csv, n_rows * growth, wrong_share)
+            show(f"CSV of orders, {wrong_share:.1%} wrong", "check", csv, n_rows * growth)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from oedpm.io.write.job import Rows, WriteJob
 from oedpm.io.write.output import output_format, write_table
 
 FILE_COLUMNS = ("file", "row_in_file")  # for the findings of a folder
+_MOST_RECORDS_AT_ONCE = 10_000  # their cells are far longer than a table's
 _NUMBER_TYPES = {"row": np.int64, "row_in_file": np.int64, "line": np.int64, "strength": np.float64}
 
 
@@ -42,7 +43,7 @@ def records_table(table: Table, names: Sequence[str], records: Sequence[Sequence
     )
 
     def batches() -> Iterator[Batch]:
-        size = rows_per_batch(len(names))
+        size = min(rows_per_batch(len(names)), _MOST_RECORDS_AT_ONCE)
         for start in range(0, len(records), size):
             fields = dict(zip(names, zip(*records[start : start + size], strict=True), strict=True))
             columns = [

@@ -5,7 +5,7 @@ An anchor is JSON in ASCII, which a spreadsheet saves as it is. It is a stored f
 
 import json
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,23 +56,28 @@ def anchored(table: Table, result: CheckResult, findings: Sequence[Finding]) -> 
     rows = np.array(sorted({finding.row - 1 for finding in findings if finding.row}), np.int64)
     parts = list(table.rows_at(rows))
     names = _quoted_columns(table, result, parts)
-    quotes: list[Anchor] = []
+    n_parts = Counter(finding.repair for finding in result.findings if finding.repair)
+    anchors = [""] * len(findings)
+    in_order = sorted((finding.row, at) for at, finding in enumerate(findings) if finding.row)
+    quotes, quoted_row, quote = zip((rows + 1).tolist(), _quotes(table, parts, names), strict=False), 0, None
+    for row, at in in_order:
+        if row != quoted_row:
+            quoted_row, quote = next(quotes, (row, None))
+        if quote is not None:
+            finding = findings[at]
+            value = None if not finding.column or finding.column in names else finding.value
+            anchors[at] = str(Anchor(*quote, value, finding.suggestion, n_parts.get(finding.repair, 1)))
+    return [(*finding[: len(FIELDS)], anchor) for finding, anchor in zip(findings, anchors, strict=True)]
+
+
+def _quotes(
+    table: Table, parts: Sequence[Batch], names: Sequence[str]
+) -> Iterator[tuple[dict[str, str], str]]:
+    """Each row's named cells, and the digest of its others. They come one by one, to spare memory."""
     for part in parts:
         columns = [arrow.as_text(part.columns[table.names.index(name)]).to_pylist() for name in names]
         for rest, *cells in zip(digests(table.names, part, names).to_pylist(), *columns, strict=True):
-            quotes.append(Anchor(dict(zip(names, cells, strict=True)), rest))
-    by_row = dict(zip((rows + 1).tolist(), quotes, strict=False))
-    n_parts = Counter(finding.repair for finding in result.findings if finding.repair)
-
-    def anchor(finding: Finding) -> str:
-        if finding.row not in by_row:
-            return ""
-        cells, rest = by_row[finding.row][:2]
-        is_quoted = not finding.column or finding.column in cells
-        value = None if is_quoted else finding.value
-        return str(Anchor(cells, rest, value, finding.suggestion, n_parts.get(finding.repair, 1)))
-
-    return [(*finding[: len(FIELDS)], anchor(finding)) for finding in findings]
+            yield dict(zip(names, cells, strict=True)), rest
 
 
 def digests(names: Sequence[str], batch: Batch, quoted: Collection[str]) -> pa.Array:
