@@ -37,6 +37,23 @@ def test_a_panel_too_large_to_hold_has_the_same_findings_in_any_order(small_limi
     ]
 
 
+def test_a_large_table_with_many_gaps_gives_no_rule_against_them(small_limits):
+    rules = learn_rules(panel(100).drop(range(5, 4000, 31)), kinds="period")
+    assert found(panel().drop(50), rules=rules) == []
+    assert found(panel().drop(50), rules=learn_rules(panel(100), kinds="period")) == [(50, "year", "warning")]
+
+
+def test_the_store_hands_out_each_series_whole_in_parts_of_bounded_size(monkeypatch):
+    monkeypatch.setattr(store, "MOST_ROWS", 400)
+    rng, own = np.random.default_rng(0), store.SeriesStore(2, "test")
+    hashes = rng.permutation(np.repeat(64 * rng.integers(2**40, size=60), 50))  # all in one bucket at first
+    for block in np.split(np.array([hashes, np.arange(3000)], float), 30, axis=1):
+        own.add(block)
+    parts, are_whole = zip(*own.parts(), strict=True)
+    assert all(are_whole) and max(part.shape[1] for part in parts) <= 400
+    assert [n for part in parts for n in np.unique(part[0], return_counts=True)[1]] == [50] * 60
+
+
 def test_a_series_too_long_to_hold_is_checked_in_stretches(small_limits):
     frame, gaps = daily(4000), [512, 1025, 2000, 3990]
     assert [row + nth for nth, (row, *_) in enumerate(found(frame.drop(gaps)))] == gaps
@@ -68,8 +85,9 @@ def test_saved_rules_read_packed_dates(tmp_path):
 
 
 def test_a_rule_whose_times_cannot_be_read_does_not_pass_in_silence(tmp_path):
-    findings = check(panel(), rules=written(tmp_path, type="periods", time="site"))
-    assert "320 rows had no time" in findings.attrs["limits"][0]
+    frame = daily().assign(date=lambda own: own.date.mask(own.index >= 170, "later"))
+    findings = check(frame, rules=written(tmp_path, type="periods", time="date"))
+    assert "30 rows had no time" in findings.attrs["limits"][0]
 
 
 def written(tmp_path, **fields):

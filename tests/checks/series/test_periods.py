@@ -40,6 +40,11 @@ def test_a_gap_is_one_finding_on_the_row_after_it():
     assert message(daily().drop([50, 51, 52])) == "3 days are missing between 2023-02-19 and 2023-02-23"
 
 
+def test_gaps_that_are_too_many_to_list_take_one_finding():
+    assert message(daily(365).drop(range(20, 365, 50))).endswith("this is the first of 7 gaps")
+    assert found(daily(365).drop(range(20, 365, 9))) == []
+
+
 def test_series_may_start_late_and_end_early():
     assert found(panel().drop([*range(40, 55), *range(110, 120)])) == []
 

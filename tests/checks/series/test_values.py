@@ -24,6 +24,16 @@ def test_sound_series_have_no_findings(draw):
     assert found(daily(1000, first=draw(rng, 1000), second=draw(rng, 1000))) == []
 
 
+def test_short_series_that_are_calm_by_chance_have_no_spikes():
+    assert found(panel(2000, 8)) == []
+
+
+def test_noise_that_comes_near_zero_is_no_spike():
+    frame = daily(level=np.random.default_rng(0).normal(8, 2, 200).round(1))
+    frame.loc[100, "level"] = 0.01
+    assert found(frame) == []
+
+
 def test_a_spike_is_found_although_its_value_is_ordinary_for_the_column():
     frame = panel()
     frame.loc[60, "output"] = frame.output[140]

@@ -180,3 +180,16 @@ def other_unit(it, own, count, low, high):
     means = pd.Series(it.numbers()).groupby([it.data.frame[name] for name in it.timeline.by]).mean()
     n_within = means.between(number(low) - abs(number(low)) / 20, number(high) + abs(number(high)) / 20).sum()
     return np.isclose(np.concatenate(_values(it)).mean(), number(own), 0.05) and n_within >= whole(count)
+
+
+@claim(r"this is the first of COUNT gaps")
+def several_gaps(it, count):
+    name, by = (
+        it.timeline.time[0],
+        [it.data.frame[own] for own in it.timeline.by] or np.zeros(len(it.data.frame)),
+    )
+    if len(it.timeline.time) > 1 or "Q" in it.cell(name):
+        return True
+    times = pd.Series(it.data.numbers(name) if it.data.is_numeric(name) else it.data.dates(name))
+    steps = times.sort_values().groupby(by).diff()
+    return _is_about((steps > 1.5 * steps.median()).sum(), count, it)

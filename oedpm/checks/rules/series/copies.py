@@ -10,8 +10,8 @@ from oedpm.checks.rules.series.panel import TIME, Event, Panel, runs_of
 from oedpm.checks.rules.series.scan import NumbersRule
 from oedpm.wording import listed
 
-# Copies in all the rows, if the columns repeated independently: of two numbers, and of more.
-_MOST_BY_CHANCE, _MOST_BY_CHANCE_OF_SEVERAL = 0.05, 1.0
+# Copies in all the rows, if the columns repeated independently; and whole copies of several numbers.
+_MOST_BY_CHANCE, _MOST_BY_CHANCE_OF_WHOLE = 0.05, 1.0
 _MOST_REPEAT_SHARE = 0.3  # a column that repeats more often says nothing of copying
 _LEAST_COPIED_SHARE = 0.75  # of a row's numbers; the rest may be worked out from other rows
 _RARE_SHARE = 0.005  # of the rows; with more copies, values are carried forward on purpose
@@ -45,7 +45,7 @@ class Fresh(NumbersRule):
                 equal[name] = is_equal
                 n_equal += is_equal
                 n_compared += is_compared
-        most = np.where(n_equal >= FEW, _MOST_BY_CHANCE_OF_SEVERAL, _MOST_BY_CHANCE)
+        most = np.where((n_equal >= FEW) & (n_equal == n_compared), _MOST_BY_CHANCE_OF_WHOLE, _MOST_BY_CHANCE)
         is_unlikely = (n_equal >= 2) & (chances * len(panel) <= most)
         # Columns that follow from one another repeat together. Then only a whole copy tells.
         for share in (_LEAST_COPIED_SHARE, 1):

@@ -16,7 +16,7 @@ from oedpm.checks.rules.series.scan import Names, SeriesRule, Timeline
 from oedpm.checks.rules.series.stuck import Moving
 from oedpm.checks.rules.series.swaps import OwnColumns
 from oedpm.checks.rules.series.timeline import Layout, find_layout
-from oedpm.checks.rules.series.times import read_times
+from oedpm.checks.rules.series.times import Times, read_times
 from oedpm.checks.rules.series.totals import NeverFalls, are_restarts
 from oedpm.checks.sample import Sample, joined
 from oedpm.columns.names import words_of
@@ -29,6 +29,32 @@ _FALL_SHARE, _NAMED_FALL_SHARE = 0.002, 0.03
 _TOTAL_WORDS = {"cum", "cumulative", "cumul", "running", "total", "ytd", "odometer", "meter"}
 _LEAST_SAMPLED_REGULARITY = 0.8
 _HEAD_CELLS = 500_000
+
+
+class _Top:
+    """The rows of a small table, or the first of a large one, by series and time. Repeats are left out.
+
+    A sample would lack the single steps in which periods go missing and trends fall.
+    """
+
+    def __init__(self, sample: Sample, timeline: Timeline) -> None:
+        cells = sample.cells
+        if not sample.is_whole:
+            head = joined(list(sample.table.head(max(_HEAD_CELLS // len(cells.names), len(cells)))))
+            cells = Cells(cells.columns, cells.names, head, np.arange(len(head)))
+        (times, is_calendar), entities = read_times(cells, timeline.time), timeline.entities(cells)
+        order = np.lexsort((times, entities))
+        order = order[~np.isnan(times + entities)[order]]
+        is_again = ~np.diff([times[order], entities[order]], prepend=np.nan).any(axis=0)
+        self._cells, self._order = cells, order[~is_again]
+        self._is_twin = np.roll(is_again, -1)[~is_again]
+        self.times = Times(times[self._order], is_calendar)
+        self.series = np.unique(entities[self._order], return_inverse=True)[1]
+
+    def track(self, name: str) -> Track:
+        """A column's numbers."""
+        values = np.where(self._is_twin, np.nan, self._cells.trusted(name)[self._order])
+        return Track(values, self.series, int(self.series.max(initial=0)) + 1)
 
 
 def learn(sample: Sample) -> Iterator[SeriesRule]:
@@ -47,19 +73,16 @@ def learn(sample: Sample) -> Iterator[SeriesRule]:
     if not layout:
         return
     time, by = (own[0] if len(own) == 1 else own for own in layout.timeline)
+    top = _Top(sample, layout.timeline)
     if not chain and (layout.is_regular or layout.avoids_repeats or sample.choices.time):
-        yield _periods(layout, time, by)
+        yield _periods(layout, top, time, by)
     amounts = [column for column in layout.amounts if _n_values(sample, column.name) >= _FEWEST_VALUES]
     if not layout.is_regular and not sample.choices.time:
         amounts = [column for column in amounts if layout.follows_on(column.name)]
     names = tuple(column.name for column in sample.first(amounts, MOST_COLUMNS, "faults in series"))
     if not names:
         return
-    totals = [
-        rule
-        for name, track in _tracks(sample, layout.timeline, names)
-        for rule in _total(name, track, time, by)
-    ]
+    totals = [rule for name in names for rule in _total(name, top.track(name), time, by)]
     restarting = {rule.column for rule in totals if rule.restarts}
     fewest = min(_FEWEST_TELLING_VALUES, len(sample.cells) / 3)
     for kind, numbers, n_needed in (
@@ -94,37 +117,23 @@ def _n_values(sample: Sample, name: str) -> int:
     return len(sample.cells.levels(name).counts)
 
 
-def _periods(layout: Layout, time: Names, by: Names) -> Periods:
+def _periods(layout: Layout, top: _Top, time: Names, by: Names) -> Periods:
     n_kept = len(layout.rows) - layout.n_repeats
     rule = Periods(time=time, by=by, level="warning", kept=n_kept, broken=layout.n_repeats)
     if not layout.is_regular:
         return rule
-    return replace(rule, **asdict(layout.rhythm), has_gaps=_has_gaps(layout))
+    return replace(rule, **asdict(layout.rhythm), has_gaps=_has_gaps(layout, top))
 
 
-def _has_gaps(layout: Layout) -> bool:
-    """Whether gaps are too many to be accidents. A sample shows only if they are very many."""
-    if not layout.sample.is_whole:
+def _has_gaps(layout: Layout, top: _Top) -> bool:
+    """Whether gaps are too many to be accidents."""
+    is_step = np.diff(top.series) == 0
+    is_gap = is_step & (np.rint(np.diff(layout.rhythm.positions(top.times))) > 1)
+    n_steps, n_gaps = int(is_step.sum()), int(is_gap.sum())
+    if n_gaps >= n_steps / 2:  # the rows are in no order, so the top is only another sample
         return layout.regularity < _LEAST_SAMPLED_REGULARITY
-    (before, after), positions = layout.pairs, layout.rhythm.positions(layout.times)
-    is_gap = np.rint(positions[after] - positions[before]) > 1
-    n_times = len(np.unique(layout.ticks[after[is_gap]]))
     # A gap that the series share, such as a holiday, counts once.
-    n_steps = len(before) if n_times > np.count_nonzero(is_gap) / 2 else len(before) / layout.n_series
-    return n_times > max(FEW, MOST_GAP_SHARE * n_steps)
-
-
-def _tracks(sample: Sample, timeline: Timeline, names: tuple[str, ...]) -> Iterator[tuple[str, Track]]:
-    """Each column in time order. A sample lacks the short steps in which trends fall, so the top serves."""
-    cells = sample.cells
-    if not sample.is_whole:
-        head = joined(list(sample.table.head(max(_HEAD_CELLS // len(cells.names), len(cells)))))
-        cells = Cells(cells.columns, cells.names, head, np.arange(len(head)))
-    times, entities = read_times(cells, timeline.time).values, timeline.entities(cells)
-    order = np.lexsort((times, entities))
-    order = order[~np.isnan(times + entities)[order]]
-    is_again = (np.diff(times[order], prepend=np.nan) == 0) & (np.diff(entities[order], prepend=np.nan) == 0)
-    order = order[~is_again & ~np.roll(is_again, -1)]
-    distinct, series = np.unique(entities[order], return_inverse=True)
-    for name in names:
-        yield name, Track(cells.trusted(name)[order], series, len(distinct))
+    n_times = len(np.unique(top.times.values[1:][is_gap]))
+    n_cases = n_steps if n_times > n_gaps / 2 else len(np.unique(top.times.values))
+    is_spread = n_times > max(FEW, MOST_GAP_SHARE * n_cases)
+    return is_spread and n_gaps > MOST_GAP_SHARE * n_steps

@@ -13,6 +13,7 @@ from oedpm.checks.rules.series.scan import SeriesRule, timeline_of
 from oedpm.parsing.dates import DAY, moment
 
 MOST_GAP_SHARE = 0.01  # of the steps; with more gaps, the series are not meant to be complete
+_SUMMED_GAP_SHARE = 0.04
 MOST_REPEAT_SHARE = 0.05
 _MOST_MISPLACED = 12  # rows in a run; so many days of a month can be read as months
 _LEAST_ORDERED_SHARE = 0.8  # of the steps from row to row, for a row's place in the file to tell its time
@@ -124,21 +125,30 @@ class Periods(SeriesRule):
         event.true_time, event.is_certain = true_time, not self.has_gaps
         return event
 
-    def _gaps(self, gaps: "_Gaps", filled: set[tuple[int, float]], basis: Basis) -> Iterator[Event]:
+    def _gaps(self, gaps: "_Gaps", filled: set[tuple[int, float]], basis: Basis) -> list[Event]:
         panel, rhythm = gaps.panel, gaps.rhythm
-        times, is_calendar = panel.times
         has_gaps = self.has_gaps or (basis.source == "sampled" and gaps.are_common)
-        is_shared = panel.are_shared(times[gaps.after])
-        for nth in np.flatnonzero(gaps.stand_out() if has_gaps else ~gaps.are_excused()).tolist():
-            before, at, n_missing = int(gaps.before[nth]), int(gaps.after[nth]), int(gaps.n_missing[nth])
-            first = rhythm.later(times[before], 1, is_calendar)
-            if (int(panel.series[at]), first) in filled or gaps.has_stray(nth):
-                continue
-            verb = "is" if n_missing == 1 else "are"
-            message = f"{rhythm.counted(n_missing)} {verb} missing between {TIME} and {TIME}"
-            event = Event(at, self.timeline.time[-1], message, (times[before], times[at]), np.array([at]))
-            event.cause = f"{n_missing} missing" if is_shared[nth] else ""
-            yield event
+        is_shared = panel.are_shared(panel.times.values[gaps.after])
+        is_reported = gaps.stand_out() if has_gaps else ~gaps.are_excused()
+        events = [
+            self._gap(gaps, nth, is_shared[nth])
+            for nth in np.flatnonzero(is_reported).tolist()
+            if not gaps.is_filled(nth, filled)
+        ]
+        # Too many to list, but too few to be meant, and no holidays: one finding tells of them all.
+        is_fairly_rare = len(gaps.after) <= _SUMMED_GAP_SHARE * len(panel) and not rhythm.except_days
+        if has_gaps and is_fairly_rare and not basis.source and len(gaps.after) > FEW and not events:
+            first = int(np.argmin(panel.rows[gaps.after]))
+            events = [self._gap(gaps, first, False)]
+            events[0].message += f"; this is the first of {len(gaps.after):,} gaps"
+        return events
+
+    def _gap(self, gaps: "_Gaps", nth: int, is_shared: bool) -> Event:
+        ends, n_missing = np.array([gaps.before[nth], gaps.after[nth]]), int(gaps.n_missing[nth])
+        verb = "is" if n_missing == 1 else "are"
+        message = f"{gaps.rhythm.counted(n_missing)} {verb} missing between {TIME} and {TIME}"
+        times, cause = tuple(gaps.panel.times.values[ends]), f"{n_missing} missing" if is_shared else ""
+        return Event(int(ends[1]), self.timeline.time[-1], message, times, ends[1:], cause=cause)
 
 
 def described_series(rules: Sequence[Rule]) -> str:
@@ -196,8 +206,14 @@ class _Gaps:
         usual = np.sort(self.n_missing)[int(0.9 * (len(self.after) - 1))]
         return (is_own & is_shared.any()) | (self.n_missing >= _LONG_GAP * usual) & (len(self.after) > 10)
 
-    def has_stray(self, nth: int) -> bool:
+    def is_filled(self, nth: int, filled: set[tuple[int, float]]) -> bool:
         """Whether the missing row may be one whose time or entity is wrong, and is reported for that."""
+        (values, is_calendar), before = self.panel.times, self.before[nth]
+        if (
+            filled
+            and (int(self.panel.series[before]), self.rhythm.later(values[before], 1, is_calendar)) in filled
+        ):
+            return True
         rows, times = self.panel.strays
         ends = [self.before[nth], self.after[nth]]
         (low, high), (first, last) = np.sort(self.panel.rows[ends]), self.panel.times.values[ends]

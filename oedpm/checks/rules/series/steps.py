@@ -10,6 +10,8 @@ FEWEST_VALUES = 8  # in a series, to know its usual steps
 STIR = 2.0  # times the neighbouring steps; a smaller step is of no interest at all
 _USUAL_SHARE = 0.9  # of a series' steps are no larger than its usual step
 _LEAST_LOG_SCORE = 1.6  # of a rise among positive numbers, whose noise may be skewed
+_LEAST_PLAIN_SCORE = 2.5
+_SHORT_SERIES = 20  # values, which may be calm by chance
 _FREE_PERIODS = 3  # a step across more than so many periods may be larger in proportion
 _SMALL_COUNT = 50
 _LEAST_RESCALING = 20
@@ -39,16 +41,28 @@ def find_leaps(panel: Panel, name: str) -> Leaps:
     plain, logged = np.fmin(near[:, keep], sizes / _usual_steps(track, track.series(slots)))
     lows, highs = ([own.reduce(side, axis=1) for side in (before, after)] for own in (np.fmin, np.fmax))
     rescaling = np.abs(np.log(_medians(np.abs(after)) / _medians(np.abs(before))))
-    # Logarithms mislead at zero, and in a series that crosses it unless its whole scale changes.
-    crosses_zero = (np.fmin(*lows) < 0) & (np.fmax(*highs) > 0) & (rescaling < np.log(_LEAST_RESCALING))
-    logged[crosses_zero | ~np.isfinite(sizes[1])] = 0
+    # Near zero any step is large in logarithms. That tells only if the series' whole scale changes.
+    is_near_zero = (near[0, keep] < _LEAST_PLAIN_SCORE) | ((np.fmin(*lows) < 0) & (np.fmax(*highs) > 0))
+    logged[is_near_zero & (rescaling < np.log(_LEAST_RESCALING)) | ~np.isfinite(sizes[1])] = 0
     is_skew = (np.fmin(*lows) > 0) & (logged < _LEAST_LOG_SCORE)
     scores = np.nan_to_num(np.where(is_skew, logged, np.fmax(plain, logged)), posinf=0)
     is_lasting = ((lows[1] > highs[0]) | (highs[1] < lows[0])) & ~np.isnan(before[:, -2] + after[:, 2])
     scores *= np.where(is_lasting & (rescaling > np.log(LEAST_UNIT_RATIO)), _LASTING_BONUS, 1)
+    series = track.series(slots)
+    if (is_short := track.ends[series] - track.starts[series] < _SHORT_SERIES).any():
+        scores[is_short] = np.fmin(scores, sizes[1] / _median_log_step(track))[is_short]
     if not panel.columns[name].decimals:
         scores = np.minimum(scores, _count_scores(before[:, -1], after[:, 0]))
     return Leaps(slots, scores / np.fmax(_lengths(panel, track, slots) / _FREE_PERIODS, 1), is_lasting)
+
+
+def _median_log_step(track: Track) -> float:
+    """Over all series. NaN unless the column is positive and mostly changes."""
+    sizes = np.abs(np.diff(np.log(track.values)))
+    sizes = sizes[np.isfinite(sizes)]
+    if not len(sizes) or (track.values < 0).any():
+        return np.nan
+    return float(np.median(sizes)) or np.nan
 
 
 def _count_scores(old: np.ndarray, new: np.ndarray) -> np.ndarray:
