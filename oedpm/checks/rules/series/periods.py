@@ -136,8 +136,9 @@ class Periods(SeriesRule):
             if not gaps.is_filled(nth, filled)
         ]
         # Too many to list, but too few to be meant, and no holidays: one finding tells of them all.
-        is_fairly_rare = len(gaps.after) <= _SUMMED_GAP_SHARE * len(panel) and not rhythm.except_days
-        if has_gaps and is_fairly_rare and not basis.source and len(gaps.after) > FEW and not events:
+        is_fairly_rare = FEW < len(gaps.after) <= _SUMMED_GAP_SHARE * len(panel)
+        has_every_date = panel.times.is_calendar and not rhythm.except_days
+        if has_gaps and is_fairly_rare and has_every_date and not basis.source and not events:
             first = int(np.argmin(panel.rows[gaps.after]))
             events = [self._gap(gaps, first, False)]
             events[0].message += f"; this is the first of {len(gaps.after):,} gaps"
