@@ -120,6 +120,7 @@ def test_a_product_with_zero_does_not_vouch_for_its_other_factor():
 def test_a_zero_factor_is_blamed_before_a_total_is_erased():
     finding = only_finding(spoilt(products(), price="41.25", count="0", due="165.0"))
     assert (finding.column, finding.suggestion) == ("count", "4")
+    assert only_finding(spoilt(products(), price="41.25", count="0", due="61.8")).suggestion == ""
 
 
 def test_a_converted_copy_does_not_vouch_for_its_source():
@@ -134,10 +135,13 @@ def test_the_repair_that_leaves_no_odd_decimals_wins():
 
 
 def test_a_cell_that_another_rule_confirms_is_not_blamed():
-    frame = sums().assign(weight=lambda own: np.random.default_rng(1).uniform(1, 9, 300).round(2))
-    frame = frame.assign(billed=(frame.total + frame.weight).round(2))
-    finding = only_finding(spoilt(frame, freight=f"{frame.freight[ROW] + 41.37:.2f}"), kinds="arithmetic")
-    assert finding.column != "total"
+    rng = np.random.default_rng(0)
+    voyage = rng.integers(30, size=400)
+    sailed = 12 * voyage
+    frame = table(voyage=names(voyage, "voyage"), booked=days(sailed - rng.integers(1, 30, 400)))
+    frame = spoilt(frame.assign(sailed=days(sailed)), booked=days(sailed[ROW] + 5))
+    assert only_finding(frame[["booked", "sailed"]], kinds="date").column == "sailed"
+    assert only_finding(frame, kinds="date,dependency").column == "booked"
 
 
 def test_the_cell_that_accounts_for_most_breaks_is_blamed_alone():

@@ -163,7 +163,7 @@ def test_many_different_remarks_among_numbers_are_warnings():
 
 def test_letters_in_some_codes_are_part_of_their_scheme():
     codes = (np.random.default_rng(0).choice(80_000, 400, replace=False) + 10_000).astype(str)
-    codes = [f"{code}R" if at % 20 == 0 else code for at, code in enumerate(codes)]
+    codes = [f"{'CRX'[at % 3]}{code}" if at % 20 == 0 else code for at, code in enumerate(codes)]
     assert_no_findings(table(invoice_id=codes), kinds="text")
 
 

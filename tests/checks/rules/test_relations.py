@@ -84,7 +84,7 @@ def test_an_order_that_makes_no_sense_is_no_rule(pair):
 
 
 def test_an_order_that_the_sizes_alone_would_give_is_no_rule():
-    low, high = np.random.default_rng(0).uniform([[0], [90]], [[100], [200]], (2, 500)).round(1)
+    low, high = np.random.default_rng(0).uniform([[0], [100]], [[100], [200]], (2, 500)).round(1)
     assert not rules_of(table(low=low, high=high), "order")
 
 
