@@ -9,6 +9,7 @@ from tests.checks.tables import (
     SOUND,
     assert_no_findings,
     days,
+    names,
     only_finding,
     places,
     sound_orders,
