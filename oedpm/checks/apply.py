@@ -110,8 +110,11 @@ class Application:
         wanted = np.unique(np.concatenate([np.empty(0, np.int64), *(scan.finish() for scan in scans)]))
         cells, coverage, breaches = self._fetch(wanted), _Coverage(self.basis), []
         cited: dict[int, Rule] = {}
+        swapped = _swapped_cells(self.collector.findings)
         for breach in chain.from_iterable(scan.breaches(cells) for scan in scans):
             cited[id(breach.rule)] = breach.rule
+            if (breach.row, breach.column) in swapped:
+                continue
             if not coverage.has(breach.row, breach.column, breach.level or breach.rule.level):
                 coverage.add(breach)
                 breaches.append(breach)
@@ -122,12 +125,15 @@ class Application:
         if self.basis.is_own:
             breaches = list(_keeping_errors(breaches, self.collector.findings))
         if cleared or breaches:
-            self.collector.drop(
-                lambda found: (
-                    (cell := ((found.row or 0) - 1, found.column)) in cleared
-                    or coverage.has(*cell, found.level)
+
+            def is_dropped(found: Finding) -> bool:
+                row = (found.row or 0) - 1
+                return all(
+                    (row, column) in cleared or coverage.has(row, column, found.level)
+                    for column in swapped.get((row, found.column), [found.column])
                 )
-            )
+
+            self.collector.drop(is_dropped)
         self.collector.add(word_breaches(breaches, cells, self._judge.key))
         self.remarks += [remark for scan in scans for remark in scan.remarks()]
 
@@ -142,6 +148,15 @@ class Application:
 def changed_while_read(table: Table) -> TableError:
     """The error for a table whose passes saw different rows."""
     return TableError(f"{table.name} changed while it was being read. Try again once it is complete.")
+
+
+def _swapped_cells(findings: list[Finding]) -> dict[tuple[int | None, str], list[str]]:
+    """Each cell that shares its repair, and that repair's columns. Half a swap would erase a value."""
+    columns: dict[tuple[int, str], list[str]] = defaultdict(list)
+    for found in findings:
+        if found.repair and found.row:
+            columns[found.row - 1, found.repair].append(found.column)
+    return {(row, column): own for (row, _), own in columns.items() if len(own) > 1 for column in own}
 
 
 def _keeping_errors(breaches: list[Breach], findings: list[Finding]) -> Iterator[Breach]:

@@ -172,3 +172,11 @@ def test_a_factor_of_zero_is_blamed_before_its_product_is_erased():
     hours, rate = rng.integers(1, 60, 300), rng.uniform(10, 90, 300).round(2)
     frame = table(hours=hours, rate=rate, pay=(hours * rate).round(2))
     assert only_finding(spoilt(frame, hours="0")).column == "hours"
+
+
+def test_a_swap_with_the_time_of_a_series_stays_one_repair_of_both_cells():
+    month, day = np.divmod(np.arange(150), 30)
+    warmth = np.random.default_rng(0).normal(78, 4, 150).round().astype(int)
+    frame = table(month=month + 4, day=day + 1, warmth=warmth)
+    findings = check(spoilt(frame, day=str(warmth[ROW]), warmth=str(day[ROW] + 1)))
+    assert places(findings) == [(ROW, "day"), (ROW, "warmth")] and findings.repair.nunique() == 1

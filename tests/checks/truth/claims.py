@@ -110,7 +110,9 @@ def sign(it, side, **share):
 @claim(r"SHARE numbers (?:are whole|have at most (?P<most>\d+) decimals?)")
 def precision(it, most, **share):
     values = it.numbers()
-    return it.counts(share, np.isclose(values.round(int(most or 0)), values, 1e-11, 0), ~np.isnan(values))
+    rounded = values.round(int(most or 0))
+    fits = np.isclose(rounded, values, 1e-11, 0) | (rounded.astype(np.float32) == values)
+    return it.counts(share, fits, ~np.isnan(values))
 
 
 @claim(r"SHARE filled cells hold numbers")

@@ -59,4 +59,6 @@ class Data:
         if shown.startswith('"'):
             return np.array([says(shown[1:-1], text) for text in self.frame[column]])
         is_same = self.frame[column].str.strip().to_numpy() == shown
+        if re.fullmatch(r"\d+/\d+/\d+", shown):  # with or without leading zeros
+            return self.dates(column) == self.as_dates([shown], column)[0]
         return is_same | (self.numbers(column) == number(shown, self.unit(column)))
