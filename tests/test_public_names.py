@@ -18,7 +18,9 @@ SIGNATURES = dict(re.findall(r"^\| `(oedpm[\w.]+)(\(.*\))?` \|", PAGE, re.M))
 
 def signature_of(function):
     found = inspect.signature(function)
-    parameters = [own.replace(annotation=own.empty) for own in found.parameters.values() if own.name != "self"]
+    parameters = [
+        own.replace(annotation=own.empty) for own in found.parameters.values() if own.name != "self"
+    ]
     return str(inspect.Signature(parameters))
 
 
