@@ -18,7 +18,7 @@ from oedpm.parsing.numbers import Numbers, read_numbers
 from oedpm.wording import quoted, shortened
 
 BLANK, UNKNOWN = -1, -2  # the codes of cells that hold none of some given values
-_PROBED_CELLS = 1_000
+_PROBED_CELLS, _NEARLY_ALL_PROBED = 1_000, 950
 _IDLE_TIME = re.compile(r" 00:00:00(?:\.0+)?$|\.0+(?![0-9])")  # Arrow spells out every timestamp in full
 
 Reading = TypeVar("Reading")
@@ -136,9 +136,9 @@ class Cells:
 
     @_once
     def to_test(self, name: str) -> tuple[pa.Array, np.ndarray]:
-        """As `distinct`, but where the first texts all differ, as ids do, every cell is listed for itself."""
+        """As `distinct`, but where nearly all the first texts differ, as ids do, each cell is listed."""
         text = self.text(name)
-        if len(text) > _PROBED_CELLS and len(text[:_PROBED_CELLS].unique()) == _PROBED_CELLS:
+        if len(text) > _PROBED_CELLS and len(text[:_PROBED_CELLS].unique()) > _NEARLY_ALL_PROBED:
             return text, np.arange(len(text))
         return self.distinct(name)
 
@@ -152,7 +152,7 @@ class Cells:
         """A column of dates as seconds, with the format of each cell."""
         style = self.columns[name].date_style
         assert style is not None
-        texts, which = self.distinct(name)
+        texts, which = self.to_test(name)
         seconds, formats, shape = read_dates(texts, style)
         return Dates(seconds[which], formats, shape[which])
 

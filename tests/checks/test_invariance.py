@@ -60,6 +60,13 @@ def test_repeats_are_the_same_if_their_hashes_lie_in_a_file_and_are_sorted_in_pa
     assert check(frame).equals(whole)
 
 
+def test_findings_are_the_same_whether_equal_texts_are_tested_once_or_each(frame, monkeypatch):
+    once = check(frame)
+    monkeypatch.setattr("oedpm.checks.cells._PROBED_CELLS", 1)
+    monkeypatch.setattr("oedpm.checks.cells._NEARLY_ALL_PROBED", 0)
+    assert check(frame).equals(once)
+
+
 def parts_of(value):
     yield value
     if dataclasses.is_dataclass(value):

@@ -58,9 +58,7 @@ class Predictors:
         if len(dates) == 2:
             columns.append(dates[1] - dates[0])
         if self.has_seasons:
-            days, which = arrow.distinct(arrow.from_numpy(dates[0]))  # far fewer, and waves are slow
-            angles = 2 * np.pi * arrow.to_floats(days) / _YEAR
-            columns += [dates[0], np.cos(angles)[which], np.sin(angles)[which]]
+            columns += [dates[0], *(wave(2 * np.pi * dates[0] / _YEAR) for wave in (np.cos, np.sin))]
         columns += [medians.of(cells) for medians in self.medians]
         for name, levels in self._levels.items():
             codes = cells.codes(name, levels)
