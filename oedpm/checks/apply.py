@@ -134,7 +134,7 @@ class Application:
                 )
 
             self.collector.drop(is_dropped)
-        self.collector.add(word_breaches(breaches, cells, self._judge.key))
+        self.collector.add(word_breaches(self._judge.tried(breaches, cells), cells, self._judge.key))
         self.remarks += [remark for scan in scans for remark in scan.remarks()]
 
     def _fetch(self, rows: np.ndarray) -> Cells:

@@ -9,10 +9,10 @@ import numpy as np
 from oedpm.checks.cells import Cells
 from oedpm.checks.column import Column
 from oedpm.checks.findings import Finding
-from oedpm.checks.judge.case import Verdict, confidence_of
+from oedpm.checks.judge.case import Case, Verdict, confidence_of
 from oedpm.checks.judge.rows import judge
 from oedpm.checks.kinds import is_graver
-from oedpm.checks.rules.base import Basis, Evidence, RowRule
+from oedpm.checks.rules.base import Basis, Breach, Evidence, RowRule
 from oedpm.checks.rules.numbers.expected import Expected
 from oedpm.checks.word import word_verdicts
 from oedpm.io.table import Table
@@ -74,6 +74,20 @@ class BlockJudge:
                 elif self.basis.is_own or verdict.level != "error":
                     judged.guesses.append((int(suspects.rows[verdict.row]), verdict.column))
         return judged
+
+    def tried(self, breaches: Sequence[Breach], cells: Cells) -> list[Breach]:
+        """The breaches, without the suggestions that would break a row rule. `cells` has their rows."""
+        tried, by_column = list(breaches), defaultdict(list)
+        for at, breach in enumerate(breaches):
+            if breach.suggestion and breach.row is not None:
+                by_column[breach.column].append(at)
+        for column, own in by_column.items():
+            part = cells.take(np.searchsorted(cells.rows, np.array([breaches[at].row for at in own])))
+            case = Case(part, self.rules, [rule.apply(part).broken for rule in self.rules], self.basis.is_own)
+            trial = part.edited({column: [breaches[at].suggestion for at in own]})
+            for at in np.array(own)[~case.is_mended(trial, [column])].tolist():
+                tried[at] = breaches[at]._replace(suggestion="", is_sure=False)
+        return tried
 
 
 def _enforce(

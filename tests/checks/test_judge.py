@@ -180,3 +180,23 @@ def test_a_swap_with_the_time_of_a_series_stays_one_repair_of_both_cells():
     frame = table(month=month + 4, day=day + 1, warmth=warmth)
     findings = check(spoilt(frame, day=str(warmth[ROW]), warmth=str(day[ROW] + 1)))
     assert places(findings) == [(ROW, "day"), (ROW, "warmth")] and findings.repair.nunique() == 1
+
+
+def test_a_swap_never_puts_a_fraction_among_whole_numbers():
+    rng = np.random.default_rng(0)
+    expected = rng.lognormal(0, 1.5, 1000).round(2) + 0.01
+    cases = rng.poisson(expected)
+    frame = table(cases=cases, expected=expected, factor=np.where(expected < 0.2, 0, cases / expected)).round(
+        2
+    )
+    findings = check(frame).query("kind == 'arithmetic'")
+    assert len(findings) and not findings.query("column == 'cases'").suggestion.str.contains(r"\.").any()
+
+
+def test_a_period_is_not_suggested_if_the_row_confirms_the_one_that_it_has():
+    site, week = np.divmod(np.arange(240), 30)
+    frame = table(site=names(site), week=week + 1, term=names(week + 1, "term"))
+    frame = frame.assign(rain=np.random.default_rng(0).normal(9, 1, 240).round(2))
+    frame.loc[ROW, ["week", "term"]] = 3, "term 3"
+    assert check(frame.drop(columns="term"), time="week", by="site").suggestion.any()
+    assert not check(frame, time="week", by="site").suggestion.any()

@@ -15,6 +15,7 @@ from oedpm.checks.judge.slips import exact_slip, is_typing_slip
 from oedpm.checks.rules.base import Evidence, RowRule
 from oedpm.checks.rules.relations.dependency import Dependency
 from oedpm.checks.rules.relations.formula import Formula
+from oedpm.stats.decimals import fits_decimals
 from oedpm.wording import shortened
 
 _PER_BREAK = 20.0  # for each broken rule that the cell accounts for
@@ -138,7 +139,10 @@ def _swaps(case: Case, breaks: Breaks, singles: Sequence[_Candidate]) -> Iterato
                 add(column, other, single.rows[cells.trusted(other)[single.rows] == right])
     for (first, second), rows in sorted(pairs.items()):
         a, b = cells.trusted(first)[rows], cells.trusted(second)[rows]
-        rows = rows[(np.abs(a - b) > 0) & (a * b != 0)]  # a 0 is likelier to stand for "unknown"
+        fits = fits_decimals(b, cells.columns[first].decimals) & fits_decimals(
+            a, cells.columns[second].decimals
+        )
+        rows = rows[fits & (np.abs(a - b) > 0) & (a * b != 0)]  # a 0 is likelier to stand for "unknown"
         if len(rows):
             part = cells.take(rows)
             a, b = part.values(first), part.values(second)

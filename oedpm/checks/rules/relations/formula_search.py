@@ -124,7 +124,7 @@ def _confirmed(sample: Sample, variants: list[str], tied: set[str]) -> _Found | 
 
 def _has_habits(sample: Sample, rule: Formula, is_broken: np.ndarray) -> bool:
     """Whether the rows that break a formula are mostly alike in one of its cells, as slips seldom are."""
-    n_broken = np.count_nonzero(is_broken)
+    n_broken = int(np.count_nonzero(is_broken))
     return n_broken > FEW and any(
         np.unique(sample.cells.values(name)[is_broken], return_counts=True)[1].max() > _HABIT_SHARE * n_broken
         for name in rule.suspects[1:]
