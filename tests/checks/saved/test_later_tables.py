@@ -157,6 +157,11 @@ def test_the_next_run_of_a_sorted_table_is_no_error():
     assert errors(check(frame[225:], rules=rules)).empty
 
 
+def test_a_column_that_is_mostly_one_long_number_has_not_drifted():
+    frame = table(share=np.where(np.arange(300) % 10, 1 / 3, np.linspace(0.1, 0.3, 300)))
+    assert "column" not in set(check(frame, rules=learn_rules(frame)).kind)
+
+
 def test_a_few_rows_are_a_note_and_none_an_error():
     rules = january_rules()
     assert check(month(1, 30), rules=rules)[["kind", "level"]].values.tolist() == [["rows", "note"]]

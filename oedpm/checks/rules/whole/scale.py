@@ -66,13 +66,9 @@ class Scale(ColumnRule):
             if 2 * n_beyond > len(sizes) and beats_chance(n_beyond, len(sizes), rate):
                 noun = "number" if len(sizes) == len(values) else "non-zero number"
                 count = f"{overview.share(n_beyond, len(sizes), noun)} are {side} {_shown(bound)}"
-                message = f"{count}{' in size' * bool((values < 0).any())}"
-                return spoiling(
-                    self,
-                    self.column,
-                    f"may be in another unit: {message}, and the median is {self._median(values)}",
-                    overview,
-                )
+                count += " in size" if (values < 0).any() else ""
+                message = f"may be in another unit: {count}, and the median is {self._median(values)}"
+                return spoiling(self, self.column, message, overview)
         return None
 
     def _swap(self, overview: Overview, values: np.ndarray) -> Fault | None:
@@ -136,10 +132,6 @@ def _shown(value: float) -> str:
     return f"{value:.8g}" if abs(value) < 1e8 else f"{value:.15g}"
 
 
-def _rounded(value: float, digits: int) -> float:
-    return float(f"{value:.{digits}g}")
-
-
 def _bounds(sizes: np.ndarray, history: History) -> tuple[float, float]:
     """Far from the numbers as a whole and from the latest, and wide enough for any stretch of the table."""
 
@@ -150,7 +142,7 @@ def _bounds(sizes: np.ndarray, history: History) -> tuple[float, float]:
     least, greatest = np.nanquantile(sizes, [0.01, 0.99])
     low = min(max(min(usual) / _FROM_MEDIAN, least / _FROM_ENDS), min(seen) / _FROM_STRETCHES)
     high = max(min(max(usual) * _FROM_MEDIAN, greatest * _FROM_ENDS), max(seen) * _FROM_STRETCHES)
-    return _rounded(low, 2), _rounded(high, 2)
+    return float(f"{low:.2g}"), float(f"{high:.2g}")
 
 
 def learn(history: History, name: str) -> Iterator[Rule]:
@@ -170,7 +162,7 @@ def learn(history: History, name: str) -> Iterator[Rule]:
     low, high = _bounds(sizes, history)
     n_beyond = int(np.count_nonzero((known < low) | (known > high)))
     percentiles = np.nanquantile(values, [_TAIL, 0.5, 1 - _TAIL], method="nearest")
-    fifth, median, ninety_fifth = (_rounded(own, 6) for own in percentiles)
+    fifth, median, ninety_fifth = percentiles.tolist()  # unrounded, since many cells may equal one
     yield Scale(
         column=name,
         low=low,
