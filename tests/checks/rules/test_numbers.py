@@ -205,3 +205,39 @@ def test_a_number_and_its_percentage_do_not_outvote_an_ordinary_third():
     frame = table(bus=bus.round(), ferry=ferry.round(), ferry_pct=(ferry / rng.normal(30, 0.5, 500)).round(1))
     findings = check(frame)
     assert "ferry" in findings.column.tolist() and "bus" not in findings.column.tolist()
+
+
+def heights(n_rows=600):
+    return table(height=np.random.default_rng(0).normal(170, 6, n_rows).round(1))
+
+
+def test_a_far_value_that_recurs_is_no_slip():
+    assert only_finding(spoilt(heights(), height="1250.0")).level != "note"
+    assert_no_findings(spoilt(heights(), list(range(12)), height="1250.0"))
+
+
+def test_a_few_amounts_in_a_larger_unit_are_all_found():
+    grams = np.random.default_rng(0).lognormal(9, 0.5, 400)
+    grams[:20] /= 1_000_000
+    assert places(check(table(grams=grams.round(5)))) == [(row, "grams") for row in range(20)]
+
+
+def test_a_gross_number_in_a_widely_spread_column_needs_no_other_evidence():
+    sales = np.random.default_rng(0).lognormal(5, 2, 600).round(2)
+    assert only_finding(spoilt(table(sales=sales), sales="7345123456.78")).level != "note"
+
+
+def test_a_column_of_gains_and_losses_has_a_usual_range_on_both_sides():
+    change = (50 * np.random.default_rng(0).standard_t(4, 600)).round(2)
+    assert "numbers lie between" in only_finding(spoilt(table(change=change), change="-91234.56")).message
+
+
+def test_a_unit_is_named_only_where_it_suits_the_columns_name():
+    frame = spoilt(heights(), height="67.3")
+    assert "in inches" in only_finding(frame).message
+    assert "may be in" not in only_finding(frame.rename(columns={"height": "score"})).message
+
+
+def test_a_power_of_ten_is_named_only_if_undoing_it_leaves_the_usual_decimals():
+    assert "10 times too large" in only_finding(spoilt(heights(), height="1712.0")).message
+    assert "times" not in only_finding(spoilt(heights(), height="1712.3")).message

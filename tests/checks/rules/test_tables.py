@@ -138,3 +138,19 @@ def test_a_key_that_lacks_the_year_is_completed_and_not_reported():
     frame = pd.concat([frame, again], ignore_index=True)
     frame["wind"] = np.random.default_rng(0).normal(60, 9, len(frame)).round(1).astype(str)
     assert_no_findings(frame, kinds="key")
+
+
+def test_a_repeated_e_mail_address_is_found():
+    frame = table(contact=[f"reader{at}@example.org" for at in range(200)], age=np.arange(200) % 50)
+    assert only_finding(spoilt(frame, contact=frame.contact[3])).kind == "key"
+
+
+def test_one_value_that_stands_for_no_id_is_no_repeated_key():
+    assert_no_findings(spoilt(sound_orders(1000), list(range(13)), order_id="AB-00000"), kinds="key")
+
+
+def test_a_measurement_that_seldom_repeats_is_no_key():
+    salary = np.random.default_rng(0).integers(20_000, 60_000, 400)
+    frame = table(salary=salary, age=np.arange(400) % 47)
+    assert frame.salary.duplicated().any()
+    assert_no_findings(frame, kinds="key")
