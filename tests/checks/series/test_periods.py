@@ -96,6 +96,11 @@ def test_rows_that_are_merely_out_of_order_are_sound():
     assert found(daily().iloc[np.r_[:50, 51, 50, 52:200]]) == []
 
 
+def test_a_week_off_before_a_double_week_moves_no_date():
+    weeks = np.r_[:20, 21:26, 25:60]
+    assert not series_findings(series(days(7 * weeks))).suggestion.any()
+
+
 def test_without_an_order_a_misplaced_date_gets_no_suggestion():
     findings = series_findings(daily().replace("2023-03-05", "2023-05-03").sample(frac=1, random_state=0))
     assert len(findings) == 2 and not findings.suggestion.any()

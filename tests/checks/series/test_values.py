@@ -133,6 +133,12 @@ def test_fast_growth_is_no_slipped_decimal_point():
     assert check(frame).empty
 
 
+def test_a_noisy_series_does_not_vouch_for_a_wrong_sign():
+    frame = daily(level=np.random.default_rng(0).uniform(10, 90, 200).round(1))
+    frame.loc[100, "level"] = -20.5
+    assert places(check(frame)) == [(100, "level")]
+
+
 def test_a_stuck_run_is_one_finding_on_its_first_repeat():
     frame = daily()
     frame.loc[80:86, "level"] = frame.level[80]

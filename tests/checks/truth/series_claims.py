@@ -96,7 +96,8 @@ def fall(it, own, side, other, count, steps):
     is_fall = (
         own > other and other in later[1:4] if side == "above" else own < other and other in earlier[-3:]
     )
-    return is_fall and _is_about(np.sum(changes < 0), count, it) and _is_about(len(changes), steps, it)
+    n_falls = min(np.sum(changes < 0), whole(count) if "start again" in it.finding.message else np.inf)
+    return is_fall and _is_about(n_falls, count, it) and _is_about(len(changes), steps, it)
 
 
 @claim(

@@ -27,8 +27,8 @@ class Excursion(NamedTuple):
 
     @property
     def is_surely_unit(self) -> bool:
-        """No crash or lockdown lands on such a factor and stays there. It may land on a tenth."""
-        return self.unit is not None and not self.unit.is_tenfold and self.end - self.start >= 3
+        """No crash or lockdown lands on such a factor. It may land on a tenth."""
+        return self.unit is not None and not self.unit.is_tenfold
 
 
 def find_excursions(track: Track, leaps: Leaps, name: str) -> Iterator[Excursion]:

@@ -13,7 +13,8 @@ from oedpm.checks.rules.series.steps import STIR, find_leaps, fits_neighbours
 from oedpm.checks.rules.series.units import series_in_other_units
 from oedpm.wording import counted
 
-_SHARING_RATIO = 10  # a step does not share a shock that is so many times its size
+_SHARING_RATIO = 5  # a step does not share a shock that is so many times its size
+_TOWER_RATIO = 5
 _UNIT_ERROR_SCORE, _SPIKE_ERROR_SCORE = 20.0, 100.0  # between sound neighbours
 
 
@@ -70,7 +71,8 @@ def _events(
         event = _event(panel, name, excursions[nth])
         if in_series[nth]:
             event.cause = "shock" if is_shared[nth] else "unit"
-            event.extent = np.union1d(event.extent, fellows[nth]) if is_shared[nth] else event.extent
+            alike = fellows[nth][own_stirs[fellows[nth]] <= own_stirs[leaps[nth]]]
+            event.extent = np.union1d(event.extent, alike) if is_shared[nth] else event.extent
         elif is_shared[nth]:
             event.message += f"; {counted(n_columns[nth] - 1, 'other column')} jumped with it"
         event.is_shared = is_shared[nth]
@@ -96,7 +98,12 @@ def _event(panel: Panel, name: str, excursion: Excursion) -> Event:
             f"values from here to its end at {TIME}"
         )
     # The value after a run is accounted for too, since the way back is no further fault.
-    extent = track.positions[start : end + (end - start > 1 and bool(after))]
+    slots = np.arange(start, end + (end - start > 1 and bool(after)))
+    # But a value inside it that towers over both its neighbours is a fault of its own.
+    is_tower = np.abs(track.values[slots]) > _TOWER_RATIO * np.abs(track.values[[slots - 1, slots + 1]]).max(
+        axis=0
+    )
+    extent = track.positions[slots[~is_tower | (slots == start)]]
     event = Event(
         int(extent[0]),
         name,

@@ -96,7 +96,11 @@ class Periods(SeriesRule):
             own = positions[slice(*panel.bounds[series : series + 2])]
             wanted = positions[order[start - 1]] + way * np.arange(1, end - start + 1)
             is_lacking = np.searchsorted(own, wanted - 0.5) == np.searchsorted(own, wanted + 0.5)
-            for nth in np.flatnonzero(is_lacking).tolist():
+            given = positions[order[start:end]]
+            is_taken = np.searchsorted(own, given + 0.5) - np.searchsorted(own, given - 0.5) > 1
+            is_outside = (given - positions[order[start - 1]]) * (given - positions[order[end]]) > 0
+            # A time that is free, and in order where it stands, may well be right.
+            for nth in np.flatnonzero(is_lacking & (is_taken | is_outside)).tolist():
                 at = int(order[start + nth])
                 true_time = rhythm.later(anchors[0], way * (nth + 1), panel.times.is_calendar)
                 if event := self._misplacement(panel, at, true_time, anchors, rhythm):

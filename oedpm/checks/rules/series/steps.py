@@ -15,7 +15,7 @@ _SHORT_SERIES = 20  # values, which may be calm by chance
 _FREE_PERIODS = 3  # a step across more than so many periods may be larger in proportion
 _SMALL_COUNT = 50
 _LEAST_RESCALING = 20
-_FITTING_STEPS = 4  # median steps; nearly all steps of normal noise are smaller
+_FITTING_STEPS = 3  # median steps; 95 % of the steps of normal noise are smaller
 _TREND_RATIO = 3  # between one step of a trend and the next
 LEAST_UNIT_RATIO = 1.7  # a smaller change of level is more often real than another unit
 _LASTING_BONUS = 1.7  # for a large change that all the values on both sides bear out
@@ -137,17 +137,24 @@ def _high_quantiles(sizes: np.ndarray, groups: np.ndarray, n_groups: int) -> np.
 
 
 def fits_neighbours(track: Track, slots: np.ndarray) -> np.ndarray:
-    """Whether each value is an ordinary step from a neighbour that differs, or goes on with a trend."""
+    """Whether each value is an ordinary step from its neighbours, or goes on with a trend."""
     values = track.around(track.values, slots, -REACH, REACH)
-    fits = np.zeros(len(slots), bool)
-    for scaled in (values, np.log(np.abs(values))):
-        steps = np.diff(scaled, axis=1)
-        earlier, into, out = steps[:, REACH - 2 : REACH + 1].T
-        others = np.abs(np.delete(steps, [REACH - 1, REACH], axis=1))
-        others[~np.isfinite(others)] = np.nan
-        is_known = np.count_nonzero(others > 0, axis=1) >= 3
-        nearest = np.fmin(*(np.abs(np.where(step == 0, np.nan, step)) for step in (into, out)))
-        fits |= is_known & (nearest <= _FITTING_STEPS * _medians(others))
-        growth = np.where(np.isnan(out), into / earlier, out / into)
-        fits |= is_known & (growth > 1 / _TREND_RATIO) & (growth < _TREND_RATIO)
-    return fits
+    # A value of 0 or less among positive ones is as far from them in logarithms as can be.
+    is_positive = ~(np.delete(values, REACH, axis=1) <= 0).any(axis=1)
+    plain, logged = _fit(values), _fit(np.log(values))
+    is_peak = (values[:, REACH] - values[:, REACH - 1]) * (values[:, REACH] - values[:, REACH + 1]) > 0
+    return np.where(is_peak, plain & (logged | ~is_positive), plain | logged)
+
+
+def _fit(values: np.ndarray) -> np.ndarray:
+    steps = np.diff(values, axis=1)
+    earlier, into, out = steps[:, REACH - 2 : REACH + 1].T
+    others = np.abs(np.delete(steps, [REACH - 1, REACH], axis=1))
+    others[~np.isfinite(others)] = np.nan
+    # A repeat says nothing, since a code for "missing" repeats too.
+    nearest = np.fmin(*(np.abs(np.where(step == 0, np.nan, step)) for step in (into, out)))
+    growth = np.where(np.isnan(out), into / earlier, out / into)
+    is_trend = (growth > 1 / _TREND_RATIO) & (growth < _TREND_RATIO)
+    return (np.count_nonzero(others > 0, axis=1) >= 3) & (
+        is_trend | (nearest <= _FITTING_STEPS * _medians(others))
+    )

@@ -34,13 +34,14 @@ class NeverFalls(SeriesRule):
         falls = falls[~are_restarts(track, falls)] if self.restarts else falls
         if not len(falls) or (basis.source == "sampled" and len(falls) > most_exceptions(track.n_values)):
             return
-        n_falls, n_steps = track.count(track.steps < 0), track.ends - track.starts - 1
+        n_falls, n_steps = np.bincount(track.series(falls)), track.ends - track.starts - 1
         # A rule that a person wrote holds even when all series fall together.
         is_shared = panel.are_shared(panel.times.values[track.positions[falls]]) & (self.kept > 0)
         for fall, series, shared in zip(falls.tolist(), track.series(falls), is_shared, strict=True):
             slots = [fall - 1, fall] if _is_peak(*track.values[fall - 2 : fall + 2]) else [fall, fall - 1]
             own, other = (panel.shown(self.column, value) for value in track.values[slots])
             reason = f"the series falls in only {n_falls[series]:,} of its {counted(n_steps[series], 'step')}"
+            reason += ", other than to start again" * self.restarts
             message = (
                 f"{own} at {TIME} is {'below' if slots[0] == fall else 'above'} the {other} at {TIME}, but "
                 f"{reason if basis.is_own else basis.support(self, str(self))}"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oedpm.checks.rules.series.panel import Event, Panel
+from oedpm.checks.rules.series.steps import FEWEST_VALUES
 
 _TEMPERATURE = re.compile(r"temp|tm(?:ax|in|ean)|tavg|deg|°|celsius|fahrenheit|dew", re.IGNORECASE)
 _FEWEST_OTHERS = 5  # series, to show how much they differ
@@ -50,6 +51,7 @@ def series_in_other_units(panel: Panel, name: str, jumping: np.ndarray) -> Itera
     """The highest or lowest series, if the others lie close together and another unit puts it among them."""
     track = panel.track(name)
     means = np.add.reduceat(np.nan_to_num(track.values), track.starts) / (track.ends - track.starts)
+    means[track.ends - track.starts < FEWEST_VALUES] = np.nan
     means[jumping] = np.nan  # these are reported for their jumps
     order = np.argsort(means)[: np.count_nonzero(means == means)]
     for series, others in ((order[-1:], means[order[:-1]]), (order[:1], means[order[1:]])):
