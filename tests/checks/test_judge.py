@@ -198,3 +198,11 @@ def test_a_period_is_not_suggested_if_the_row_confirms_the_one_that_it_has():
     frame.loc[ROW, ["week", "term"]] = 3, "term 3"
     assert check(frame.drop(columns="term"), time="week", by="site").suggestion.any()
     assert not check(frame, time="week", by="site").suggestion.any()
+
+
+def test_no_swap_puts_a_fraction_among_counts_to_mend_a_product():
+    rng = np.random.default_rng(0)
+    expected, cases = rng.uniform(0.3, 9, 300).round(2), rng.integers(0, 14, 300)
+    frame = table(cases=cases, expected=expected, ratio=(cases / expected).round(2))
+    finding = only_finding(spoilt(frame, cases="1", expected="0.33", ratio="0.0"))
+    assert finding.column == "ratio"

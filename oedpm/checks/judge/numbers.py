@@ -19,6 +19,8 @@ from oedpm.parsing.missing import is_code_shaped
 _WARNING, _ERROR = 0.4, 4.5
 _NEW_SIGN, _SWAP = 2.5, 4.0
 _MOST_WRONG_SIGNS = 0.004  # of a column's numbers
+_MOST_SIGN_WIDTH = 12  # the far end of a predicted range over its near end
+_LEAST_STEPS = 2  # from a predicted range; on a short scale the next step or two is never strange
 
 
 def judge_numbers(case: Case) -> None:
@@ -36,7 +38,13 @@ def judge_numbers(case: Case) -> None:
     for at, verdict in verdicts.items():
         verdict.hint = _hint(suspects, at) if points[at] >= _WARNING else ""
         case.cells.doubted[verdict.column][verdict.row] = True
-    _change_signs(case, [verdict for at, verdict in verdicts.items() if points[at] >= _NEW_SIGN])
+    signs = [
+        verdict
+        for at, verdict in verdicts.items()
+        if isinstance(verdict.rule, Sign) and verdict.hint == SLIPS[SIGN_SLIP].words
+        if points[at] >= _NEW_SIGN and not _may_be_a_refund(suspects, at, verdict.rule)
+    ]
+    _change_signs(case, signs)
     case.verdicts += [verdict for verdict in verdicts.values() if _can_be_shown(case, verdict)]
 
 
@@ -44,15 +52,16 @@ def _verdict(suspects: Suspects, at: int, points: float) -> Verdict:
     rule = suspects.cited(at, may_predict=points >= _WARNING)
     # A later table may have moved on, so only a table's own numbers make an error of a guess.
     is_raised = points >= _ERROR and rule.level == "warning" and suspects.case.is_own
-    is_raised = is_raised and not _has_common_exceptions(rule)
+    is_raised = is_raised and not (isinstance(rule, Sign) and _may_be_a_refund(suspects, at, rule))
     level: Level = "error" if is_raised else rule.level if points >= _WARNING else "note"
     confidence = 0.1 + 0.8 / (1 + float(np.exp((_ERROR - points) / 2)))
     return Verdict(rule, int(suspects.rows[at]), suspects.names[suspects.columns[at]], level, confidence)
 
 
-def _has_common_exceptions(rule: RowRule) -> bool:
-    """Whether so many numbers have the other sign that they are likelier to be refunds or corrections."""
-    return isinstance(rule, Sign) and rule.broken > most_exceptions(rule.kept, _MOST_WRONG_SIGNS)
+def _may_be_a_refund(suspects: Suspects, at: int, rule: RowRule) -> bool:
+    """Whether the other sign may be meant: it is not that rare, or similar rows come near to zero."""
+    least, most = sorted(np.abs([suspects.low[at], suspects.high[at]]))
+    return rule.broken > most_exceptions(rule.kept, _MOST_WRONG_SIGNS) or not most < _MOST_SIGN_WIDTH * least
 
 
 def _hint(suspects: Suspects, at: int) -> str:
@@ -93,9 +102,7 @@ def _change_signs(case: Case, verdicts: list[Verdict]) -> None:
     """Of all slips only a wrong sign has just one repair. It is suggested if the row is then ordinary."""
     by_column: dict[str, list[Verdict]] = defaultdict(list)
     for verdict in verdicts:
-        is_sign = isinstance(verdict.rule, Sign) and verdict.hint == SLIPS[SIGN_SLIP].words
-        if is_sign and not _has_common_exceptions(verdict.rule):
-            by_column[verdict.column].append(verdict)
+        by_column[verdict.column].append(verdict)
     for column, own in by_column.items():
         part = case.cells.take(np.array([verdict.row for verdict in own]))
         texts = [part.columns[column].write_exactly(-value) for value in part.values(column).tolist()]
@@ -111,5 +118,6 @@ def _can_be_shown(case: Case, verdict: Verdict) -> bool:
         return True
     low, high = case.cells.remembered(model, verdict.column, model.predicted_range)
     value = case.cells.values(verdict.column)[verdict.row]
-    margin = max(10.0 ** -case.cells.columns[verdict.column].decimals, (high - low)[verdict.row] / 10)
-    return not low[verdict.row] - margin < value < high[verdict.row] + margin
+    step = 10.0 ** -case.cells.columns[verdict.column].decimals
+    margin = max(_LEAST_STEPS * step, (high - low)[verdict.row] / 10)
+    return not low[verdict.row] - margin <= value <= high[verdict.row] + margin

@@ -10,12 +10,13 @@ from itertools import combinations
 import numpy as np
 
 from oedpm.checks.cells import Cells
+from oedpm.checks.column import Column
 from oedpm.checks.judge.case import Case, Edits
 from oedpm.checks.judge.slips import exact_slip, is_typing_slip
 from oedpm.checks.rules.base import Evidence, RowRule
 from oedpm.checks.rules.relations.dependency import Dependency
 from oedpm.checks.rules.relations.formula import Formula
-from oedpm.stats.decimals import fits_decimals
+from oedpm.stats.decimals import MOST_TYPED_DECIMALS, fits_decimals
 from oedpm.wording import shortened
 
 _PER_BREAK = 20.0  # for each broken rule that the cell accounts for
@@ -40,7 +41,7 @@ class _Candidate:
     rows: np.ndarray
     edits: Edits  # "" where nothing mends the row
     points: np.ndarray
-    is_repair: np.ndarray  # the edits mend the row, and no other value in their place would
+    is_repair: np.ndarray  # the edits mend the row with usual values, and no others in their place would
 
 
 def judge_relations(case: Case) -> None:
@@ -139,9 +140,7 @@ def _swaps(case: Case, breaks: Breaks, singles: Sequence[_Candidate]) -> Iterato
                 add(column, other, single.rows[cells.trusted(other)[single.rows] == right])
     for (first, second), rows in sorted(pairs.items()):
         a, b = cells.trusted(first)[rows], cells.trusted(second)[rows]
-        fits = fits_decimals(b, cells.columns[first].decimals) & fits_decimals(
-            a, cells.columns[second].decimals
-        )
+        fits = _fits(a, cells.columns[second]) & _fits(b, cells.columns[first])
         rows = rows[fits & (np.abs(a - b) > 0) & (a * b != 0)]  # a 0 is likelier to stand for "unknown"
         if len(rows):
             part = cells.take(rows)
@@ -150,6 +149,10 @@ def _swaps(case: Case, breaks: Breaks, singles: Sequence[_Candidate]) -> Iterato
             prior = _SWAP + _PER_SWAPPED_DIGIT * np.clip(digits, 0, 4)
             swap = _tried(case, breaks, rows, part, swapped(part, first, second), prior)
             yield replace(swap, points=np.where(swap.is_repair, swap.points, -np.inf))
+
+
+def _fits(values: np.ndarray, column: Column) -> np.ndarray:
+    return fits_decimals(values, column.decimals) | (column.decimals > MOST_TYPED_DECIMALS)
 
 
 def swapped(cells: Cells, first: str, second: str) -> Edits:
@@ -169,6 +172,7 @@ def _tried(
     n_breaks = sum(is_open[rows].astype(int) for rule, is_open in breaks if set(columns) & set(rule.columns))
     points = prior + _PER_BREAK * n_breaks + _MENDS * is_mended
     points += _CONFIRMED * (np.any([case.confirmed(name)[rows] for name in columns], axis=0) & ~is_mended)
+    n_left = np.zeros(len(rows))
     if all(part.columns[name].is_number for name in columns):
         n_left = np.where(is_mended, case.n_unusual(trial, columns), 0)
         points += _PER_GUESS * (case.n_unusual(part, columns) - n_left)
@@ -176,7 +180,7 @@ def _tried(
             points += _SLIP * (is_mended & is_typing_slip(part.values(columns[0]), trial.values(columns[0])))
     if case.model is not None:
         points += _gain(case, part, trial, columns, is_mended)
-    return _Candidate(rows, edits, points, is_mended)
+    return _Candidate(rows, edits, points, is_mended & (n_left == 0))
 
 
 def _gain(case: Case, part: Cells, trial: Cells, columns: Sequence[str], is_mended: np.ndarray) -> np.ndarray:

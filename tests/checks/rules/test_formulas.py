@@ -182,3 +182,18 @@ def test_a_sum_that_holds_vouches_for_cells_that_come_in_waves():
     severe, fatal = rng.binomial(mild, 0.1), rng.binomial(mild, 0.01)
     frame = table(week=days(7 * week), district=names(np.repeat(range(8), 120), "district"))
     assert_no_findings(frame.assign(mild=mild, severe=severe, fatal=fatal, cases=mild + severe + fatal))
+
+
+def test_a_column_that_equals_another_only_by_default_is_no_formula():
+    rng = np.random.default_rng(0)
+    fixed = rng.uniform(10, 900, 1000).round(1)
+    closed = np.where(np.arange(1000) % 60 == 0, fixed + rng.uniform(5, 50, 1000).round(1), fixed)
+    assert_no_findings(table(fixed=fixed, closed=closed.round(1)), kinds="arithmetic")
+
+
+def test_a_formula_that_many_rows_miss_in_a_far_digit_is_kept_by_them():
+    rng = np.random.default_rng(0)
+    mass, volume = rng.uniform(100, 900, (2, 600)).round(2)
+    error = np.where(np.arange(600) % 10 == 0, 1.0002, 1)
+    frame = table(mass=mass, volume=volume, moment=(mass * volume * error).round(2))
+    assert only_finding(spoilt(frame, moment="250000.25"), kinds="arithmetic").kind == "arithmetic"

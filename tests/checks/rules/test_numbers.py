@@ -70,7 +70,7 @@ def test_a_number_is_judged_by_its_season():
 def test_a_small_negative_number_breaks_a_floor_at_zero():
     frame = table(rain=np.random.default_rng(0).exponential(5, 500).round(1))
     finding = only_finding(spoilt(frame, rain="-0.3"))
-    assert (finding.kind, finding.suggestion) == ("sign", "0.3")
+    assert (finding.kind, finding.suggestion) == ("sign", "")
 
 
 def test_a_positive_number_among_debits_has_the_wrong_sign():
@@ -241,3 +241,9 @@ def test_a_unit_is_named_only_where_it_suits_the_columns_name():
 def test_a_power_of_ten_is_named_only_if_undoing_it_leaves_the_usual_decimals():
     assert "10 times too large" in only_finding(spoilt(heights(), height="1712.0")).message
     assert "times" not in only_finding(spoilt(heights(), height="1712.3")).message
+
+
+def test_a_negative_amount_among_amounts_of_all_sizes_may_be_a_refund():
+    frame = table(paid=np.random.default_rng(0).lognormal(5, 1.5, 1000).round(2))
+    finding = only_finding(spoilt(frame, paid="-150.25"))
+    assert (finding.kind, finding.level, finding.suggestion) == ("sign", "warning", "")

@@ -15,6 +15,7 @@ from oedpm.wording import shortened
 
 _ZERO_IN_SPREADS = 4.0  # from the median, for zeros to be no part of the column's tail
 _ZERO_GAP_SHARE = 0.3  # of the way from zero to the median holds next to no value
+_LEAST_PLAIN_CODE = 100  # 99 and -1 may well be meant
 _FEWEST_DISTINCT = 10  # a short scale may well skip from 0 to its next step
 
 
@@ -60,8 +61,9 @@ def learn(sample: Sample) -> Iterator[NoCodes]:
         codes = find_missing_codes(values)
         if codes:
             is_rare = np.count_nonzero(np.isin(values, codes)) <= most_exceptions(len(values))
+            is_plain = all(code < -1 or code > _LEAST_PLAIN_CODE for code in codes)
             yield NoCodes(
-                column=column.name, codes=codes, level="error" if is_rare and -1 not in codes else "warning"
+                column=column.name, codes=codes, level="error" if is_rare and is_plain else "warning"
             )
         values = np.where(np.isin(values, codes), np.nan, values)
         if _has_placeholder_zeros(values):

@@ -27,6 +27,7 @@ class Formula(RuleWithExceptions):
     formula: str
     rounded: tuple[str, ...] = ()  # the columns on the right that were rounded after the calculation
     tolerance: float = 0.0  # by which the two sides may differ beyond that
+    relative_tolerance: float = 0.0  # the same, as a share of the left side
 
     @cached_property
     def sides(self) -> tuple[Expression, Expression]:
@@ -61,6 +62,8 @@ class Formula(RuleWithExceptions):
             slack = np.array(0.5 * 10.0**-decimals * (is_rounded and decimals < MOST_DECIMALS))
             if decimals > MOST_TYPED_DECIMALS:
                 slack = slack + _COMPUTED_SLACK * np.abs(values) + _LEAST_COMPUTED_SLACK
+            if self.relative_tolerance and name in self.sides[0].names:
+                slack = slack + self.relative_tolerance * np.abs(values)
             estimates[name] = Estimate(values, slack)
         return estimates
 

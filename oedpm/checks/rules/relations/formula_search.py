@@ -25,9 +25,10 @@ _MOST_SLACK, _MOST_MISS, _NOISE = 0.05, 0.02, 1e-6
 _FEWEST_ROUNDED_RESULTS = 10  # distinct ones; fewer must be met exactly
 _LEAST_ROUNDED_SHARE, _FEWEST_ROUNDED = 0.2, 15  # in each direction; distinct results
 _ROUNDED_SHARE = 0.02  # of the rows
+_MOST_BROKEN_DEFAULTS = 0.006  # one column is often another, or that plus a constant, only by default
 _HABIT_SHARE = 0.6
 _FEWEST_RESCALED = 20  # values; with fewer, as in guests = 2 x rooms, a formula is a tariff with exceptions
-_NEAR_MISS = 0.01  # of the result
+_NEAR_MISS, _SLIGHT_MISS = 0.01, 0.001  # of the result
 
 
 @dataclass(frozen=True)
@@ -104,8 +105,9 @@ def _confirmed(sample: Sample, variants: list[str], tied: set[str]) -> _Found | 
     ]
     rule = trials[int(np.argmin(costs))]
     tested, broken = (own & is_known for own in rule.apply(cells))
-    # One column is often another by default.
     most_share = MOST_BROKEN_SHARE if len(terms) > 1 else _RARE_SHARE
+    if len(terms) == 1 and not any(sign in rule.formula for sign in "*/"):
+        most_share = _MOST_BROKEN_DEFAULTS
     if np.count_nonzero(broken) > most_exceptions(np.count_nonzero(tested), most_share):
         return None
     rule = _with_tolerance(sample, rule, broken)
@@ -124,8 +126,8 @@ def _confirmed(sample: Sample, variants: list[str], tied: set[str]) -> _Found | 
 
 def _has_habits(sample: Sample, rule: Formula, is_broken: np.ndarray) -> bool:
     """Whether the rows that break a formula are mostly alike in one of its cells, as slips seldom are."""
-    n_broken = int(np.count_nonzero(is_broken))
-    return n_broken > FEW and any(
+    n_broken = np.count_nonzero(is_broken)
+    return bool(n_broken > FEW) and any(
         np.unique(sample.cells.values(name)[is_broken], return_counts=True)[1].max() > _HABIT_SHARE * n_broken
         for name in rule.suspects[1:]
     )
@@ -146,12 +148,14 @@ def _only_resembles(rule: Formula, estimates: dict[str, Estimate]) -> bool:
 
 
 def _with_tolerance(sample: Sample, rule: Formula, is_broken: np.ndarray) -> Formula:
-    """Allow for the last digit, if many rows miss by just that: they were cut off, or rounded twice."""
+    """Allow for the last digits, if many rows miss by just those: they were cut off, or rounded twice."""
     estimates, step = rule.estimates(sample.cells), 10.0 ** -sample.cells.columns[rule.result].decimals
     misfits, sizes = rule.misfit(estimates)[is_broken], np.abs(estimates[rule.result].value[is_broken])
     is_near = (misfits <= 2 * step) & (misfits <= _NEAR_MISS * sizes)
-    is_common = np.count_nonzero(is_near) > most_exceptions(len(is_broken), 0.01)
-    return replace(rule, tolerance=2 * step) if is_common else rule
+    most = most_exceptions(len(is_broken), 0.01)
+    if np.count_nonzero(~is_near & (misfits <= _SLIGHT_MISS * sizes)) > most:
+        rule = replace(rule, relative_tolerance=_SLIGHT_MISS)
+    return replace(rule, tolerance=2 * step) if np.count_nonzero(is_near) > most else rule
 
 
 def _part(estimate: Estimate, rows: np.ndarray) -> Estimate:
