@@ -12,7 +12,7 @@ import numpy as np
 from oedpm.checks.cells import Cells
 from oedpm.checks.column import Column
 from oedpm.checks.judge.case import Case, Edits
-from oedpm.checks.judge.slips import exact_slip, is_typing_slip
+from oedpm.checks.judge.slips import exact_slips, is_typing_slip
 from oedpm.checks.rules.base import Evidence, RowRule
 from oedpm.checks.rules.relations.dependency import Dependency
 from oedpm.checks.rules.relations.formula import Formula
@@ -230,10 +230,10 @@ def _blame(
     others = [name for name in (rule.suspects if rule.suspects[1:] else rule.columns) if name != column]
     if isinstance(rule, Formula) and not partner:
         right, slack = rule.solved(cells.take(rows), column)
-        hints = list(map(exact_slip, cells.values(column)[rows].tolist(), right.tolist(), slack.tolist()))
+        hints = exact_slips(cells.values(column)[rows], right, slack, cells.columns[column])
     for verdict, at, hint in zip(verdicts, places.tolist(), hints, strict=True):
         is_clear = bool(lead[verdict.row] >= _LEAD_TO_BE_SURE)
-        verdict.hint = hint if is_clear or hint else f"the mistake may instead be in {_either(others)}"
+        verdict.hint = hint if is_clear else f"the mistake may instead be in {_either(others)}"
         # Where many rows break a formula, it may be that they follow another.
         is_firm = verdict.level == "error" or not isinstance(rule, Formula)
         is_likely = lead[verdict.row] >= (_LEAD_TO_SUGGEST if is_firm else _LEAD_TO_BE_SURE)

@@ -69,16 +69,19 @@ IS_UNIT = np.array([bool(slip.unit) for slip in SLIPS])
 def possible_slips(values: np.ndarray, column: Column) -> np.ndarray:
     """(n_values, n_slips): the slips that could have made each value in this column.
 
-    Undoing a power of ten must leave no more decimals than the column has. Some unit fits any range, so a
-    unit must suit the column's name.
+    Undoing a power of ten must leave no more decimals than the column has.
     """
+    undone = values[:, None] / FACTORS
+    is_round = fits_decimals(undone.ravel(), column.decimals).reshape(undone.shape)
+    return (IS_UNIT | is_round) & _suit(column) & (undone != 0)
+
+
+def _suit(column: Column) -> np.ndarray:
+    """Which slips make sense in a column. Some unit fits any number, so it must suit the column's name."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{column.name} {column.number_style.unit}")
     # A capital alone, as in "dose.M", is no unit.
     words = {word.lower() if len(word) > 1 else word for word in re.findall("[A-Za-z0-9]+", spaced)}
-    is_named = np.array([not words.isdisjoint(_UNIT_WORDS.get(slip.unit, "").split()) for slip in SLIPS])
-    undone = values[:, None] / FACTORS
-    is_round = fits_decimals(undone.ravel(), column.decimals).reshape(undone.shape)
-    return np.where(IS_UNIT, is_named, is_round) & (undone != 0)
+    return ~IS_UNIT | [not words.isdisjoint(_UNIT_WORDS.get(slip.unit, "").split()) for slip in SLIPS]
 
 
 def is_typing_slip(wrong: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -91,13 +94,13 @@ def is_typing_slip(wrong: np.ndarray, right: np.ndarray) -> np.ndarray:
     return is_slip & (wrong != right)
 
 
-def exact_slip(value: float, right: float, tolerance: float) -> str:
-    """Words for the slip that makes `value` out of the `right` one, or nothing if none does."""
-    for slip in SLIPS:
-        # Between small whole numbers a unit's factor fits by chance.
-        slack, is_telling = (_UNIT_ROUNDING, 0.005) if slip.unit else (1e-9, 0.2)
-        if abs(value / slip.factor - right) <= tolerance + slack * abs(
-            right
-        ) and tolerance < is_telling * abs(right):
-            return slip.words
-    return MISSING_CODE if is_code_shaped(value) else ""
+def exact_slips(values: np.ndarray, right: np.ndarray, tolerance: np.ndarray, column: Column) -> list[str]:
+    """For each value, words for the slip that makes it out of the `right` one, or nothing if none does."""
+    size, tolerance = np.abs(right)[:, None], tolerance[:, None]
+    miss = np.abs(values[:, None] / FACTORS - right[:, None])
+    fits = (miss <= tolerance + np.where(IS_UNIT, _UNIT_ROUNDING, 1e-9) * size) & _suit(column)
+    fits &= tolerance < np.where(IS_UNIT, 0.005, 0.2) * size  # else a factor fits by chance
+    return [
+        SLIPS[own.argmax()].words if own.any() else MISSING_CODE * is_code_shaped(value)
+        for own, value in zip(fits, values.tolist(), strict=True)
+    ]

@@ -186,9 +186,9 @@ def test_a_sum_that_holds_vouches_for_cells_that_come_in_waves():
 
 def test_a_column_that_equals_another_only_by_default_is_no_formula():
     rng = np.random.default_rng(0)
-    fixed = rng.uniform(10, 900, 1000).round(1)
+    fixed = rng.choice(rng.uniform(10, 900, 70).round(1), 1000)
     closed = np.where(np.arange(1000) % 60 == 0, fixed + rng.uniform(5, 50, 1000).round(1), fixed)
-    assert_no_findings(table(fixed=fixed, closed=closed.round(1)), kinds="arithmetic")
+    assert_no_findings(table(fixed=fixed, closed=closed.round(1)), kinds=["arithmetic", "dependency"])
 
 
 def test_a_formula_that_many_rows_miss_in_a_far_digit_is_kept_by_them():

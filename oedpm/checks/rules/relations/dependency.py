@@ -145,7 +145,11 @@ def learn(sample: Sample) -> Iterator[Dependency]:
     """The dependencies that hold in nearly all rows, and far better than chance."""
     cells = sample.cells
     for groups in related_columns(sample):
-        if not _beats_chance(groups) or not _has_scattered_exceptions(groups):
+        if (
+            _are_both_measured(cells, groups)
+            or not _beats_chance(groups)
+            or not _has_scattered_exceptions(groups)
+        ):
             continue
         rule, (is_compared, is_odd) = _dependency(sample, groups), _exceptions(cells, groups)
         # Misspellings do not speak against a dependency, however many there are.
@@ -154,6 +158,14 @@ def learn(sample: Sample) -> Iterator[Dependency]:
         ):
             unless = explaining_categories(sample, is_odd, is_compared, rule.columns, _LEAST_EXPLAINED_SHARE)
             yield replace(rule, unless=unless)
+
+
+def _are_both_measured(cells: Cells, groups: Groups) -> bool:
+    """Whether both columns are amounts with many values, which only a formula can tie together."""
+    return all(
+        cells.columns[name].is_amount and len(cells.levels(name).counts) > MOST_LEVELS
+        for name in (groups.source, groups.target)
+    )
 
 
 def _exceptions(cells: Cells, groups: Groups) -> Outcome:
