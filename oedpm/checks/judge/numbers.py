@@ -36,7 +36,7 @@ def judge_numbers(case: Case) -> None:
     _swap(case, suspects, {at: verdict for at, verdict in verdicts.items() if points[at] >= _SWAP})
     verdicts = {at: own for at, own in verdicts.items() if not case.cells.doubted[own.column][own.row]}
     for at, verdict in verdicts.items():
-        verdict.hint = _hint(suspects, at) if points[at] >= _WARNING else ""
+        verdict.hint = _hint(suspects, at, verdict.rule) if points[at] >= _WARNING else ""
         case.cells.doubted[verdict.column][verdict.row] = True
     signs = [
         verdict
@@ -61,16 +61,22 @@ def _verdict(suspects: Suspects, at: int, points: float) -> Verdict:
 def _may_be_a_refund(suspects: Suspects, at: int, rule: RowRule) -> bool:
     """Whether the other sign may be meant: it is not that rare, or similar rows come near to zero."""
     least, most = sorted(np.abs([suspects.low[at], suspects.high[at]]))
-    return rule.broken > most_exceptions(rule.kept, _MOST_WRONG_SIGNS) or not most < _MOST_SIGN_WIDTH * least
+    return _is_common(rule) or not most < _MOST_SIGN_WIDTH * least
 
 
-def _hint(suspects: Suspects, at: int) -> str:
+def _is_common(rule: RowRule) -> bool:
+    return rule.broken > most_exceptions(rule.kept, _MOST_WRONG_SIGNS)
+
+
+def _hint(suspects: Suspects, at: int, rule: RowRule) -> str:
     """What may have happened."""
     value = float(suspects.value[at])
     if value == 0:
         return MISSING_CODE
     if is_code_shaped(value) and (suspects.breaks[UsualRange][at] or suspects.breaks[Sign][at]):
         return MISSING_CODE
+    if isinstance(rule, Sign) and _is_common(rule):
+        return ""
     # A prediction that takes in zero is met by any power of ten that is small enough.
     is_telling = suspects.low[at] * suspects.high[at] > 0 or suspects.slip[at] == SIGN_SLIP
     return SLIPS[suspects.slip[at]].words if is_telling and suspects.slip_fit[at] >= LEAST_SLIP_FIT else ""

@@ -190,6 +190,7 @@ def test_negative_numbers_that_are_not_rare_are_warnings_with_no_suggestion():
     stock[::100] *= -1
     findings = check(table(stock=stock.astype(int)))
     assert (len(findings), set(findings.level), set(findings.suggestion)) == (10, {"warning"}, {""})
+    assert not findings.message.str.contains("may be wrong").any()
 
 
 def test_the_tail_of_a_long_bell_shaped_column_is_no_finding():
