@@ -113,6 +113,12 @@ def test_a_shock_that_all_series_share_is_one_note():
     assert check(frame)[["column", "level"]].values.tolist() == [["output", "note"]]
 
 
+def test_a_lockdown_is_a_note_although_one_series_lands_on_a_hundredth():
+    frame = panel()
+    frame.loc[frame.year.between(2009, 2012), "output"] *= np.repeat(np.geomspace(0.01, 0.2, 8), 4)
+    assert {level for *_, level in found(frame)} == {"note"}
+
+
 def test_a_shock_that_related_columns_share_is_a_note():
     frame = panel()
     frame.loc[60, NUMBERS] *= 0.4

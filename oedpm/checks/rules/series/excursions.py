@@ -27,8 +27,8 @@ class Excursion(NamedTuple):
 
     @property
     def is_surely_unit(self) -> bool:
-        """No crash or lockdown lands on such a factor. It may land on a tenth."""
-        return self.unit is not None and not self.unit.is_tenfold
+        """A crash or a lockdown hardly lands on such a factor and stays there. It may land on a tenth."""
+        return self.unit is not None and not self.unit.is_tenfold and self.end - self.start >= 3
 
 
 def find_excursions(track: Track, leaps: Leaps, name: str) -> Iterator[Excursion]:
@@ -37,7 +37,7 @@ def find_excursions(track: Track, leaps: Leaps, name: str) -> Iterator[Excursion
     if any(unit.offset for unit in units):
         leaps = _with_degrees(values, leaps, units)
     chosen = leaps.scores >= _LEAST_RETURN_SCORE
-    slots, scores, is_lasting = (own[chosen].tolist() for own in leaps)
+    slots, scores, _, is_lasting = (own[chosen].tolist() for own in leaps)
     series, paired = track.series(leaps.slots[chosen]), -1
     for nth, (leap, score) in enumerate(zip(slots, scores, strict=True)):
         start, first, end = leap, int(track.starts[series[nth]]), int(track.ends[series[nth]])
@@ -46,6 +46,7 @@ def find_excursions(track: Track, leaps: Leaps, name: str) -> Iterator[Excursion
             continue
         if back < end and _leads_back(values, start, back) and _stays(values[start - 1 : back]):
             paired, end, score = back, back, float(np.sqrt(score * scores[nth + 1]))
+            score /= _shift_penalty(values, leap) if end - start > 2 * REACH else 1
         elif score < LEAST_SCORE:
             continue
         elif start + 1 < end and _leads_back(values, start, start + 1):
@@ -83,7 +84,7 @@ def _with_degrees(values: np.ndarray, leaps: Leaps, units: list[Unit]) -> Leaps:
 
 
 def _shift_penalty(values: np.ndarray, leap: int) -> float:
-    """For a step that nothing undoes: it counts less if it is small, or is one of a ramp of such steps."""
+    """A step that nothing soon undoes counts less if it is small, or is one of a ramp of such steps."""
     before, step, after = np.diff(np.log(np.abs(values[leap - 2 : leap + 2])))
     # Near zero, any step is large in logarithms.
     is_ramp = (

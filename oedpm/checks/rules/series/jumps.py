@@ -1,5 +1,6 @@
 """Spikes, and runs of values in another unit or at another level."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -30,9 +31,9 @@ class Steady(NumbersRule):
 
     def find(self, panel: Panel, basis: Basis) -> Iterator[Event]:
         leaps = {name: find_leaps(panel, name) for name in self.watched}
-        stirs = np.zeros((len(leaps), len(panel)), np.float32)  # the score of the step into each cell
+        stirs = np.zeros((len(leaps), len(panel)), np.float32)  # of the step into each cell
         for own, (name, found) in zip(stirs, leaps.items(), strict=True):
-            own[panel.track(name).positions[found.slots]] = found.scores
+            own[panel.track(name).positions[found.slots]] = found.stirs
         for nth, (name, found) in enumerate(leaps.items()):
             if excursions := list(find_excursions(panel.track(name), found, name)):
                 yield from _events(panel, name, excursions, stirs[nth], stirs)
@@ -55,7 +56,8 @@ def _events(
     times, stirred = panel.times.values, np.flatnonzero(own_stirs >= STIR)
     stirred = stirred[np.argsort(times[stirred])]
     leaps = panel.track(name).positions[[own.leap for own in excursions]]
-    least = np.maximum(own_stirs[leaps] / _SHARING_RATIO, STIR)
+    scores = np.array([own.score for own in excursions])
+    least = np.maximum(scores / _SHARING_RATIO, STIR)
     bounds = zip(
         *(np.searchsorted(times[stirred], times[leaps], side) for side in ("left", "right")), strict=True
     )
@@ -63,9 +65,12 @@ def _events(
     n_fellows = [np.count_nonzero(own_stirs[own] >= size) for own, size in zip(fellows, least, strict=True)]
     in_series = panel.are_many(np.array(n_fellows), times[leaps])
     n_columns = np.count_nonzero(stirs[:, leaps] >= least, axis=0)
+    # Of many series that crash, one may land on a round factor. With a new unit, most do.
+    changes = [(time, own.unit) for time, own in zip(times[leaps], excursions, strict=True)]
+    n_alike = Counter(changes)
     is_unit = np.array([own.is_surely_unit for own in excursions])
+    is_unit &= ~in_series | (2 * np.array([n_alike[own] for own in changes]) > n_fellows)
     is_shared = (in_series | (n_columns >= np.clip(len(stirs), 2, 3))) & ~is_unit
-    scores = np.array([own.score for own in excursions])
     is_rare = outstanding(np.where(is_shared | is_unit, 0, scores), LEAST_SCORE, len(panel))
     for nth in np.flatnonzero(is_rare | is_shared | is_unit).tolist():
         event = _event(panel, name, excursions[nth])

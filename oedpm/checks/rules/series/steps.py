@@ -26,6 +26,7 @@ class Leaps(NamedTuple):
 
     slots: np.ndarray  # in the track, of the value after the step
     scores: np.ndarray  # how many times larger than the series' other steps, near and far
+    stirs: np.ndarray  # the same by the steps nearby alone, which is enough to share another's shock
     is_lasting: np.ndarray  # the values after it are all clear of those before
 
 
@@ -53,7 +54,8 @@ def find_leaps(panel: Panel, name: str) -> Leaps:
         scores[is_short] = np.fmin(scores, sizes[1] / _median_log_step(track))[is_short]
     if not panel.columns[name].decimals:
         scores = np.minimum(scores, _count_scores(before[:, -1], after[:, 0]))
-    return Leaps(slots, scores / np.fmax(_lengths(panel, track, slots) / _FREE_PERIODS, 1), is_lasting)
+    scores /= np.fmax(_lengths(panel, track, slots) / _FREE_PERIODS, 1)
+    return Leaps(slots, scores, np.fmax(scores, np.nan_to_num(near[0, keep], posinf=0)), is_lasting)
 
 
 def _median_log_step(track: Track) -> float:
