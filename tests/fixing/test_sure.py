@@ -22,6 +22,14 @@ def test_a_sure_repair_is_made_and_a_guess_is_left():
     assert fix(frame).equals(spoilt(frame, channel="Online")) and frame.equals(before)
 
 
+def test_a_repaired_date_is_padded_as_its_column_is():
+    weeks = [
+        f"{day.month}/{day.day}/{day.year}" for day in pd.date_range("2001-01-06", periods=120, freq="7D")
+    ]
+    sound = pd.DataFrame({"week": weeks, "cases": np.random.default_rng(0).integers(50, 90, 120)}).astype(str)
+    assert fix(spoilt(sound, 8, week="03/03/2021")).equals(sound)
+
+
 def test_with_rules_a_single_row_is_repaired():
     row, rules = spoilt_orders(country="france")[ROW : ROW + 1], learn_rules(sound_orders())
     assert fix(row, rules=rules).equals(sound_orders()[ROW : ROW + 1])

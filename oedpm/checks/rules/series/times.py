@@ -11,7 +11,7 @@ from oedpm.checks.column import Column
 from oedpm.columns.names import words_of
 from oedpm.columns.roles import Role
 from oedpm.parsing.calendar_names import month_number
-from oedpm.parsing.dates import DAY, date_like, moment
+from oedpm.parsing.dates import DAY, date_like, moment, rewritten
 
 _LABEL = re.compile(r"(?P<year>\d{4})[ ./:_-]?(?P<part>[^\W\d_]+\.? ?\d{0,2})")  # 1998 Q1, 2020-W05, 1998 Jan
 _TURNED_LABEL = re.compile(r"(?P<part>[QqHh]\d)[ ./:_-]?(?P<year>\d{4})")
@@ -114,7 +114,8 @@ def weekdays_of(days: np.ndarray) -> np.ndarray:
 def time_as_cell(time: float, is_calendar: bool, column: Column, example: str) -> str:
     """A time in the form of the `example` from its column, or "" if it cannot be written so."""
     if column.date_style:
-        return date_like(example.strip(), time, column.date_style)
+        text = date_like(example.strip(), time, column.date_style)
+        return rewritten(text, time, column.date_style) or text  # the example's padding may be its own
     return "" if is_calendar else column.write_exactly(round(time, 6))
 
 
