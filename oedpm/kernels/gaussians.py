@@ -53,7 +53,7 @@ def log2_joint(tile: Array, n_dims: int, full: bool, terms: Array) -> Any:
 
 
 @njit_inline
-def _full_joints(tile: Array, n_dims: int, terms: Array, joints: Array, start: int) -> tuple[Any, int]:
+def _full_joints(tile: Array, n_dims: int, terms: Array, joints: Array, start: Any) -> tuple[Any, int]:
     """Store `log2_joint` of each full component, but stop short where its share is sure to be negligible.
 
     Returns the largest, and a component that is near the tile. This is one function, because Numba would
