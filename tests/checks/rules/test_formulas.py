@@ -197,3 +197,12 @@ def test_a_formula_that_many_rows_miss_in_a_far_digit_is_kept_by_them():
     error = np.where(np.arange(600) % 10 == 0, 1.0002, 1)
     frame = table(mass=mass, volume=volume, moment=(mass * volume * error).round(2))
     assert only_finding(spoilt(frame, moment="250000.25"), kinds="arithmetic").kind == "arithmetic"
+
+
+def test_many_totals_that_are_a_little_wrong_are_not_put_down_to_a_rounded_count():
+    rng = np.random.default_rng(0)
+    price, quantity = rng.uniform(20, 100, 303).round(2), rng.integers(1, 10, 303)
+    total = price * quantity
+    total[:38] += rng.uniform(5, 60, 38)
+    findings = check(table(price=price, quantity=quantity, total=total.round(2)))
+    assert sorted(findings.row) == list(range(1, 39)) and set(findings.kind) == {"arithmetic"}

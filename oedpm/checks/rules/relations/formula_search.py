@@ -98,15 +98,18 @@ def _confirmed(sample: Sample, variants: list[str], tied: set[str]) -> _Found | 
         for text in variants
     ]
     # That whole numbers were rounded explains many misfits, or else none: a count off by one stays wrong.
+    # In a product it leaves so much open that it would explain any mistake.
+    is_product = any(sign in first.formula for sign in "*/")
+    rounding_cost = most_exceptions(n_rows, MOST_BROKEN_SHARE if is_product else _ROUNDED_SHARE)
     costs = [
         np.count_nonzero(trial.apply(cells).broken & is_known)
-        + (trial.rounded not in ((), measured)) * most_exceptions(n_rows, _ROUNDED_SHARE)
+        + (trial.rounded not in ((), measured)) * rounding_cost
         for trial in trials
     ]
     rule = trials[int(np.argmin(costs))]
     tested, broken = (own & is_known for own in rule.apply(cells))
     most_share = MOST_BROKEN_SHARE if len(terms) > 1 else _RARE_SHARE
-    if len(terms) == 1 and not any(sign in rule.formula for sign in "*/"):
+    if len(terms) == 1 and not is_product:
         most_share = _MOST_BROKEN_DEFAULTS
     if np.count_nonzero(broken) > most_exceptions(np.count_nonzero(tested), most_share):
         return None
