@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_PYTHON_SECONDS = (-62_000_000_000, 253_000_000_000)  # since 1970; within the years that a datetime can have
 
 
 def strings(texts: Iterable[str]) -> pa.Array:
@@ -85,8 +86,23 @@ def as_text(array: pa.Array) -> pa.Array:
         try:
             array = decoded(array).cast(pa.string())
         except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
-            array = strings(map(object_text, to_objects(array)))
+            is_zoned = getattr(decoded(array).type, "tz", None)
+            array = _zoned_text(decoded(array)) if is_zoned else strings(map(object_text, to_objects(array)))
     return pc.coalesce(array, string("")) if array.null_count else array
+
+
+def _zoned_text(array: pa.Array) -> pa.Array:
+    """Times with a zone, as Arrow's cast gives them. On Windows it may know no zones, and Python does."""
+    kind, ticks = array.type, to_numpy(array, np.int64)
+    per_second = TICKS_PER_SECOND[kind.unit]
+    # Clocks change on a quarter of an hour, so one look-up serves all the times within it.
+    quarters, which = np.unique((ticks // per_second).clip(*_PYTHON_SECONDS) // 900, return_inverse=True)
+    moments = from_numpy(quarters * 900).view(pa.timestamp("s", kind.tz)).to_pylist()
+    shifts = np.array([moment.utcoffset().total_seconds() for moment in moments], np.int64)
+    zones = strings("Z" if kind.tz == "UTC" else moment.strftime("%z")[:5] for moment in moments)
+    local = from_numpy(ticks + shifts[which] * per_second).view(pa.timestamp(kind.unit)).cast(pa.string())
+    text = pc.binary_join_element_wise(local, take(zones, which), string(""))
+    return pc.if_else(array.is_valid(), text, string(""))
 
 
 def _duration_text(array: pa.Array) -> pa.Array:
@@ -126,7 +142,11 @@ def _to_object(cell: pa.Scalar) -> Any:
     except (ValueError, OverflowError):
         if pa.types.is_struct(cell.type):
             return {field.name: _to_object(cell[at]) for at, field in enumerate(cell.type)}
-        return to_objects(cell.values) if pa.types.is_nested(cell.type) else cell.cast(pa.string()).as_py()
+        if pa.types.is_nested(cell.type):
+            return to_objects(cell.values)
+        if getattr(cell.type, "tz", None):
+            return as_text(pa.repeat(cell, 1))[0].as_py()
+        return cell.cast(pa.string()).as_py()
 
 
 def offsets(text: pa.Array) -> np.ndarray:

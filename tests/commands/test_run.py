@@ -128,5 +128,5 @@ def test_missing_files_and_folders_are_named(cli):
 
 def test_the_last_line_points_to_check(cli, orders):
     result = cli("run", cli.write("my orders.csv", orders))
-    assert result.stderr.splitlines()[-1].endswith("oedpm check 'my orders.csv'")
+    assert result.stderr.splitlines()[-1].replace('"', "'").endswith("oedpm check 'my orders.csv'")
     assert "oedpm check" not in result.stdout

@@ -20,6 +20,7 @@ from oedpm import TableDetector, arrow, check, read_table
 from oedpm.io.tables import opened_table
 from oedpm.io.write.job import WriteJob
 from oedpm.io.write.output import write_table
+from tests.systems import ON_WINDOWS
 
 DAY, MOMENT, ID = dt.date(2024, 5, 1), dt.datetime(2024, 5, 1, 10, 30), uuid.UUID(int=2**100)
 LAST_MOMENT = dt.datetime(9999, 12, 31, 23, 59, 59, 999999)
@@ -159,3 +160,12 @@ def test_a_worksheet_counts_an_emoji_as_two_characters(cli, orders):
     assert "only the start" in cli("check", "a.csv", "-o", "a.xlsx").stderr
     book = openpyxl.load_workbook("a.xlsx")
     assert book["findings"].max_row > 1 and book["data"]["B5"].value == "😀" * 16_383
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="compares with Arrow's own cast, which may know no zones there")
+@pytest.mark.parametrize("zone", ["UTC", "Europe/Rome", "Asia/Kathmandu", "-03:30"])
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_times_with_a_zone_read_the_same_where_arrow_knows_no_zones(zone, unit):
+    spring = 1_711_846_800  # when Rome's clocks went forward in 2024
+    times = pa.array([spring - 1, spring, None, 0], pa.timestamp("s", zone)).cast(pa.timestamp(unit, zone))
+    assert arrow._zoned_text(times) == arrow.as_text(times)

@@ -57,6 +57,7 @@ def test_parquet_keeps_its_schema_metadata_and_layout(tmp_path, store_schema):
     assert new.schema.equals(old.schema) and new.schema_arrow.equals(old.schema_arrow, check_metadata=True)
     assert new.metadata.metadata.keys() == old.metadata.metadata.keys()
     assert new.num_row_groups == 2 and new.metadata.row_group(0).column(0).compression == "ZSTD"
+    new.close()  # Windows replaces no open file
     correct(source, copy)
     assert copy.read_bytes() == source.read_bytes()
 

@@ -114,7 +114,7 @@ def test_what_a_worksheet_cannot_hold_is_refused_not_cut(cli, orders, monkeypatc
 def test_the_quick_search_for_formulas_misses_none(cells):
     text = arrow.strings(["=skipped", *cells, "a"])[1:]
     is_formula = arrow.matches(text, delimited._FORMULA_START) & ~arrow.matches(text, delimited._HARMLESS)
-    assert delimited._formula_rows(text).tolist() == is_formula.nonzero()[0].tolist()
+    assert delimited.formula_rows(text).tolist() == is_formula.nonzero()[0].tolist()
 
 
 def test_a_failure_on_the_writing_thread_leaves_the_earlier_file(cli):

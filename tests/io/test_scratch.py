@@ -18,7 +18,7 @@ from oedpm.io.read.options import ReadOptions
 from oedpm.io.table import Table, text_batch
 from oedpm.io.write.job import WriteJob
 from oedpm.io.write.output import write_table
-from tests.systems import needs_file_locks
+from tests.systems import ON_WINDOWS, needs_file_locks
 
 HOLDER = """
 import sys
@@ -76,7 +76,7 @@ def test_two_writers_of_one_file_in_one_process_spare_each_other(cli, temporary)
 
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.skipif(ON_WINDOWS or not Path("/dev/full").exists(), reason="needs a device that is always full")
 @pytest.mark.parametrize("name", ["out.xlsx", "out.parquet", "out.csv.gz"])
 def test_a_full_output_disk_is_named_and_nothing_follows_the_error(cli, temporary, name):
     Path(name).symlink_to("/dev/full")

@@ -9,7 +9,6 @@ from decimal import Decimal
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from oedpm import arrow
 from oedpm.io.correct.changes import CannotHoldError
@@ -90,8 +89,12 @@ def _arrow_moment(text: str, kind: pa.DataType) -> pa.Array | None:
         when = _moment(text)
     if when is None or (pa.types.is_date(kind) and when.time() != dt.time()):
         return None
-    value = pa.array([when], pa.timestamp("us"))
-    return (pc.assume_timezone(value, kind.tz) if getattr(kind, "tz", None) else value).cast(kind)
+    if not getattr(kind, "tz", None):
+        return pa.array([when], pa.timestamp("us")).cast(kind)
+    import pandas as pd  # on Windows, Arrow may know no zones
+
+    zoned = pd.Timestamp(when).tz_localize(kind.tz, ambiguous="NaT", nonexistent="NaT")
+    return None if zoned is pd.NaT else pa.array([zoned], pa.timestamp("us", kind.tz)).cast(kind)
 
 
 def _number(text: str) -> Decimal | None:
