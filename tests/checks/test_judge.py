@@ -187,8 +187,8 @@ def test_a_swap_never_puts_a_fraction_among_whole_numbers():
     expected = rng.lognormal(0, 1.5, 1000).round(2) + 0.01
     cases = rng.poisson(expected)
     frame = table(cases=cases, expected=expected, factor=cases / expected).round(2)
-    findings = check(spoilt(frame, cases="7", expected="0.31", factor="0.05"))
-    assert set(findings.row) == {ROW + 1} and "0.31" not in set(findings.suggestion)
+    findings = check(spoilt(frame, cases="12", expected="0.03", factor="0"))
+    assert set(findings.row) == {ROW + 1} and "0.03" not in set(findings.suggestion)
 
 
 def test_a_period_is_not_suggested_if_the_row_confirms_the_one_that_it_has():

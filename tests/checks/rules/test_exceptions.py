@@ -78,3 +78,11 @@ def test_a_currency_explains_large_amounts_beside_their_conversion():
     rate = np.array([{"EUR": 1, "GBP": 0.86, "HUF": 390, "KRW": 1450}[own] for own in currency])
     rent = (rng.normal(1500, 250, 500) * rate).round(-1).astype(int)
     assert_no_findings(table(currency=currency, rent=rent, rent_eur=(rent / rate).round(2)))
+
+
+def test_one_of_many_categories_explains_numbers_that_are_odd_only_for_their_rows():
+    rng = np.random.default_rng(0)
+    area, agent = rng.uniform(20, 200, 1500).round(1), rng.integers(60, size=1500)
+    rent = area * rng.normal(12, 0.4, 1500)
+    agent[:15], rent[:15] = 60, rent[:15] * rng.uniform(0.05, 0.15, 15)
+    assert_no_findings(table(agent=names(agent, "agent"), area=area, rent=rent.round(2)))

@@ -225,7 +225,7 @@ def test_a_few_amounts_in_a_larger_unit_are_all_found():
 
 def test_a_gross_number_in_a_widely_spread_column_needs_no_other_evidence():
     sales = np.random.default_rng(0).lognormal(5, 2, 600).round(2)
-    assert only_finding(spoilt(table(sales=sales), sales="7345123456.78")).level != "note"
+    assert only_finding(spoilt(table(sales=sales), sales="7345123.67")).level != "note"
 
 
 def test_a_column_of_gains_and_losses_has_a_usual_range_on_both_sides():

@@ -141,7 +141,7 @@ def test_a_key_that_lacks_the_year_is_completed_and_not_reported():
 
 
 def test_a_repeated_e_mail_address_is_found():
-    frame = table(contact=[f"reader{at}@example.org" for at in range(200)], age=np.arange(200) % 50)
+    frame = table(contact=[f"Reader {at % 26} <r{at}@example.org>" for at in range(200)], age=np.arange(200) % 50)
     assert only_finding(spoilt(frame, contact=frame.contact[3])).kind == "key"
 
 
@@ -154,3 +154,10 @@ def test_a_measurement_that_seldom_repeats_is_no_key():
     frame = table(salary=salary, age=np.arange(400) % 47)
     assert frame.salary.duplicated().any()
     assert_no_findings(frame, kinds="key")
+
+
+def test_two_columns_that_make_up_the_whole_row_and_repeat_by_chance_are_no_key():
+    rng = np.random.default_rng(0)
+    frame = table(shop=names(rng.integers(37, size=300)), item=names(rng.integers(60, size=300), "item"))
+    assert frame.duplicated().any()
+    assert_no_findings(frame)
