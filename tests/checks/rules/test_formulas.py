@@ -206,3 +206,9 @@ def test_many_totals_that_are_a_little_wrong_are_not_put_down_to_a_rounded_count
     total[:38] += rng.uniform(5, 60, 38)
     findings = check(table(price=price, quantity=quantity, total=total.round(2)))
     assert sorted(findings.row) == list(range(1, 39)) and set(findings.kind) == {"arithmetic"}
+
+
+def test_a_formula_that_holds_only_closely_says_how_closely():
+    frame = terms(400)[["a", "c"]].mul(1001).assign(due=lambda own: own.a + own.c).round(2)
+    frame.loc[::9, "due"] += 3
+    assert "due = a + c to within 0.1 % in 399" in only_finding(spoilt(frame, due="51234.5")).message

@@ -141,7 +141,9 @@ def test_a_key_that_lacks_the_year_is_completed_and_not_reported():
 
 
 def test_a_repeated_e_mail_address_is_found():
-    frame = table(contact=[f"Reader {at % 26} <r{at}@example.org>" for at in range(200)], age=np.arange(200) % 50)
+    rng = np.random.default_rng(0)
+    people = ["".join(rng.choice(list("abdeghiklmnoprstu"), rng.integers(5, 14))) for _ in range(200)]
+    frame = table(contact=[f"{name}@example.org" for name in people], spent=rng.normal(90, 9, 200))
     assert only_finding(spoilt(frame, contact=frame.contact[3])).kind == "key"
 
 

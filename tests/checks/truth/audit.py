@@ -44,7 +44,7 @@ def _scope(data, finding, rules):
     if ", apart from" in finding.message:
         own = [rule for rule in rules if getattr(rule, "unless", None) and isinstance(rule.unless, dict)]
         for rule in own:
-            if str(rule) in (finding.rule, *re.findall(r"; (.* = .*) in ", finding.message)):
+            if str(rule) in (finding.rule, *re.findall(r"; (.* = .*?) (?:to within|in) ", finding.message)):
                 for column, values in rule.unless.items():
                     is_counted &= ~data.frame[column].isin(values).to_numpy()
     return is_counted

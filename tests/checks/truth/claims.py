@@ -67,11 +67,11 @@ def claim(pattern):
 
 
 @claim(
-    r"(?:, but |; )(?P<formula>[^;]* = [^;]*) in SHARE complete rows"
+    r"(?:, but |; )(?P<formula>[^;]* = [^;]*?)(?: to within (?P<percent>\S+) %)? in SHARE complete rows"
     r"(?:, apart [^;]*?)?(?P<rest>, which[^;]*)?(?=;|$)"
 )
-def formula(it, formula, rest, **share):
-    equation = Equation(formula, it.data)
+def formula(it, formula, percent, rest, **share):
+    equation = Equation(formula, it.data, float(percent or 0) / 100)
     is_known, count = equation.is_known() & it.in_scope, whole(share["count"] or share["total"])
     given = re.fullmatch(r", which gives (?:about )?(.*) here", rest or "")
     value = given and number(given[1], it.data.unit(it.column))
@@ -118,6 +118,12 @@ def precision(it, most, **share):
 @claim(r"SHARE filled cells hold numbers")
 def mostly_numbers(it, **share):
     return it.counts(share, ~np.isnan(it.numbers()), it.data.filled(it.column, NO_NUMBER))
+
+
+@claim(r"it looks like (?P<lookalike>[^;]+)")
+def lookalike(it, lookalike):
+    pairs = set(zip(it.cell().strip(), lookalike, strict=True))
+    return {old + new for old, new in pairs if old != new} <= {"O0", "o0", "I1", "l1"}
 
 
 @claim(r"but COUNT cells hold numbers")

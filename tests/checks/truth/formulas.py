@@ -8,9 +8,9 @@ from tests.checks.truth.reading import decimals
 
 
 class Equation:
-    def __init__(self, text, data):
+    def __init__(self, text, data, closeness=0):
         names = sorted(data.frame.columns, key=len, reverse=True)
-        self.columns = []
+        self.columns, self._closeness = [], closeness
 
         def variable(found):
             self.columns.append(found[0])
@@ -44,7 +44,7 @@ class Equation:
         values = self.values.copy()
         for name, value in cells.items():
             values[self.columns.index(name)] = value
-        gap, room = self._gap(values), 2 * self._steps[0]
+        gap, room = self._gap(values), 2 * self._steps[0] + self._closeness * np.abs(values[0])
         for at, step in enumerate(self._steps):
             moved = values.copy()
             moved[at] += 0.6 * step + 2e-6 * np.abs(values[at]) + 2e-8

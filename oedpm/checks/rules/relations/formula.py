@@ -119,7 +119,8 @@ class Formula(RuleWithExceptions):
         return tested & ~broken & (slack <= leeway)
 
     def reason(self, cells: Cells, row: int, column: str, basis: Basis) -> str:
-        claim = basis.support(self, str(self), "complete row") + self.scope * basis.is_own
+        closeness = f" to within {100 * self.relative_tolerance:g} %" * bool(self.relative_tolerance)
+        claim = basis.support(self, f"{self}{closeness}", "complete row") + self.scope * basis.is_own
         own, (values, slack) = cells.columns[column], self.solved(cells, column)
         value, step = float(values[row]), 10.0**-own.decimals
         if not np.isfinite(value + slack[row]):
