@@ -101,6 +101,11 @@ def test_a_week_off_before_a_double_week_moves_no_date():
     assert not series_findings(series(days(7 * weeks))).suggestion.any()
 
 
+def test_where_gaps_are_common_a_misplaced_date_gets_no_suggestion():
+    findings = series_findings(daily().drop(range(5, 200, 12)).replace("2023-03-02", "2023-02-03"))
+    assert findings[["level", "suggestion"]].values.tolist() == [["warning", ""]]
+
+
 def test_without_an_order_a_misplaced_date_gets_no_suggestion():
     findings = series_findings(daily().replace("2023-03-05", "2023-05-03").sample(frac=1, random_state=0))
     assert len(findings) == 2 and not findings.suggestion.any()

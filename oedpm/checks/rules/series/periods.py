@@ -126,7 +126,8 @@ class Periods(SeriesRule):
         twins = near[(panel.times.values[near] == time) & (panel.series[near] == panel.series[at])]
         event = Event(at, column, message, (time, *anchors, true_time), twins, (*columns, *by))
         # Where periods are often missing, the row may belong to another one of them.
-        event.true_time, event.is_certain = true_time, not self.has_gaps
+        if not self.has_gaps:
+            event.true_time, event.is_certain = true_time, True
         return event
 
     def _gaps(self, gaps: "_Gaps", filled: set[tuple[int, float]], basis: Basis) -> list[Event]:
