@@ -17,6 +17,7 @@ from oedpm.checks.rules.series.scan import SeriesRule
 from oedpm.checks.rules.series.times import read_times
 from oedpm.checks.rules.whole.base import Fault, Overview, WholeRule, spoiling
 from oedpm.checks.rules.whole.shape import Exists
+from oedpm.checks.rules.whole.shift import shifts
 from oedpm.wording import shortened
 
 _FEWEST_BROKEN = 10  # cells, which must also be most of those tested, to be one fault of their column
@@ -53,6 +54,11 @@ def screen(overview: Overview) -> Screening:
         name for own in faults.values() if own.misleads for name in (own.column, own.partner) if name
     }
     misleading.update(_gone_on(overview))
+    for model in (_blind_to(rule, misleading) for rule in testable):
+        for fault in shifts(model, overview) if isinstance(model, Expected) else ():
+            misleading.add(fault.column)
+            if fault.column not in faults or not is_graver(faults[fault.column].level, fault.level):
+                faults[fault.column] = fault
     left = [
         _blind_to(rule, misleading)
         for rule in overview.rules

@@ -190,3 +190,13 @@ def test_a_column_that_only_a_sample_shows_as_unique_is_not_saved_as_a_key(monke
     frame = pd.DataFrame({"order_id": ids, "amount": np.random.default_rng(0).uniform(1, 9, len(ids))})
     assert "order_id names one row" in str(learn_rules(frame[::2]))
     assert "order_id names one row" not in str(learn_rules(frame))
+
+
+def test_a_column_in_a_near_unit_takes_one_line_if_its_rows_predict_it():
+    def weighed(frame, factor):
+        noise = np.random.default_rng(0).normal(2, 0.05, len(frame))
+        return frame.assign(weight=(factor * frame.quantity.astype(float) * noise).round(1))
+
+    findings = check(weighed(month(1), 2.2046), rules=learn_rules(weighed(month(0), 1)))
+    assert findings.column.tolist() == ["weight"] and findings.row.isna().all()
+    assert "another unit" in findings.message[0] and "about 2.2" in findings.message[0]
