@@ -2,6 +2,8 @@
 
 from dataclasses import fields, replace
 
+import numpy as np
+
 from oedpm import arrow
 from oedpm.checks.cells import Cells
 from oedpm.checks.column import Column, describe_column, plain_column
@@ -19,12 +21,13 @@ from oedpm.checks.rules.whole.shape import Exists
 from oedpm.checks.sample import Choices, Draw
 from oedpm.columns.inferring.inference import infer_role
 from oedpm.columns.roles import Role
-from oedpm.columns.survey import survey_table
+from oedpm.columns.survey import Survey, survey_table
 from oedpm.errors import RulesError
 from oedpm.io.table import Batch, Table
 from oedpm.parsing.dates import learn_date_style
 
 _ISO_DATE = "2024-12-31"
+_ROWS_FOR_DATES = 1_000
 
 
 class Matching:
@@ -49,6 +52,11 @@ class Matching:
         undescribed = [name for name in table.names if name in columns and name in rules.undescribed]
         if undescribed and len(rows):
             columns |= _described(rules, undescribed, table, batch, choices)
+        others = [name for name in table.names if name not in columns and name not in self._left_out]
+        if others and len(rows) and HoldsDates.kind in choices.kinds:
+            dates = _date_columns(others, table, batch[np.arange(min(len(rows), _ROWS_FOR_DATES))], choices)
+            existing = [HoldsDates(column=name, allow_words=True) for name in dates]
+            columns, rules = columns | dates, replace(rules, rules=[*existing, *rules.rules])
         if choices.decimal:
             columns = {name: _with_decimal(own, choices.decimal) for name, own in columns.items()}
         rules = replace(rules, columns=columns, undescribed=frozenset(), untyped=frozenset())
@@ -90,10 +98,7 @@ def _with_decimal(column: Column, mark: str) -> Column:
     return replace(column, number_style=replace(column.number_style, decimal=mark))
 
 
-def _described(
-    rules: Rules, names: list[str], table: Table, batch: Batch, choices: Choices
-) -> dict[str, Column]:
-    """These columns as the sampled cells write them, but for what the rules say of them."""
+def _surveyed(names: list[str], table: Table, batch: Batch, choices: Choices) -> tuple[Batch, Survey]:
     part = Batch([batch.columns[table.names.index(name)] for name in names], batch.places)
     sampled = Table(
         table.name,
@@ -103,7 +108,25 @@ def _described(
         notes=table.notes,
         parameter=table.parameter,
     )
-    survey, columns = survey_table(sampled, choices.decimal, 0, fewest_rows=1), {}
+    return part, survey_table(sampled, choices.decimal, 0, fewest_rows=1)
+
+
+def _date_columns(names: list[str], table: Table, batch: Batch, choices: Choices) -> dict[str, Column]:
+    """Those of the named columns that hold dates. A date that does not exist is wrong without any rule."""
+    part, survey = _surveyed(names, table, batch, choices)
+    columns = (
+        describe_column(name, Role.DATE, profile, cells, survey.numbers(at))
+        for at, (name, profile, cells) in enumerate(zip(names, survey.profiles, part.columns, strict=True))
+        if infer_role(name, profile, survey.numbers(at), is_first=False).role is Role.DATE
+    )
+    return {column.name: column for column in columns if column.date_style}
+
+
+def _described(
+    rules: Rules, names: list[str], table: Table, batch: Batch, choices: Choices
+) -> dict[str, Column]:
+    """These columns as the sampled cells write them, but for what the rules say of them."""
+    (part, survey), columns = _surveyed(names, table, batch, choices), {}
     ordered = {name for rule in rules.rules if isinstance(rule, Order) for name in rule.columns}
     timed = {name for rule in rules.rules if isinstance(rule, SeriesRule) for name in rule.timed}
     for at, (name, profile, cells) in enumerate(zip(names, survey.profiles, part.columns, strict=True)):

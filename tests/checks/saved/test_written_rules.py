@@ -8,7 +8,7 @@ import pytest
 
 from oedpm import check
 from oedpm.errors import RulesError
-from tests.checks.saved.months import cells, written
+from tests.checks.saved.months import cells, month, written
 from tests.checks.tables import table
 
 
@@ -208,3 +208,10 @@ def test_a_mistake_in_the_file_gets_its_line_and_the_way_out(rest, line, words, 
 def test_a_file_without_rules_or_of_a_later_format_is_refused(text, words, tmp_path):
     with pytest.raises(RulesError, match=words):
         written(tmp_path, text)
+
+
+def test_an_impossible_date_is_found_in_a_column_that_no_rule_names(tmp_path):
+    rules = written(tmp_path, '[[rule]]\ntype = "formula"\nformula = "total = price * quantity"\n')
+    frame = month(1)
+    frame.loc[4, "shipped"], frame.loc[9, "shipped"] = "2023-02-30", "on hold"
+    assert cells(check(frame, rules=rules)) == [(5, "shipped")]
