@@ -76,17 +76,25 @@ class BlockJudge:
         return judged
 
     def tried(self, breaches: Sequence[Breach], cells: Cells) -> list[Breach]:
-        """The breaches, without the suggestions that would break a row rule. `cells` has their rows."""
+        """Hear the row rules on some breaches, whose rows are `cells`.
+
+        A suggestion that would break one is withdrawn, and a number that a formula confirms gets a note.
+        """
         tried, by_column = list(breaches), defaultdict(list)
         for at, breach in enumerate(breaches):
-            if breach.suggestion and breach.row is not None:
+            is_guess = breach.rule.kind == "series" and self.basis.is_own and breach.column in cells.columns
+            if (breach.suggestion or is_guess) and breach.row is not None:
                 by_column[breach.column].append(at)
         for column, own in by_column.items():
             part = cells.take(np.searchsorted(cells.rows, np.array([breaches[at].row for at in own])))
             case = Case(part, self.rules, [rule.apply(part).broken for rule in self.rules], self.basis.is_own)
+            if cells.columns[column].is_number:
+                for at in np.array(own)[case.vouched_for(column)].tolist():
+                    if breaches[at].rule.kind == "series":
+                        tried[at] = breaches[at]._replace(level="note")
             trial = part.edited({column: [breaches[at].suggestion for at in own]})
             for at in np.array(own)[~case.is_mended(trial, [column])].tolist():
-                tried[at] = breaches[at]._replace(suggestion="", is_sure=False)
+                tried[at] = tried[at]._replace(suggestion="", is_sure=False)
         return tried
 
 

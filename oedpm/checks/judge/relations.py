@@ -227,12 +227,15 @@ def _blame(
     partner = next((name for name in candidate.edits if name != column), "")
     verdicts = case.blame(rule, column, rows)
     hints = [""] * len(rows)
+    is_either = np.zeros(len(cells), bool)
+    if isinstance(rule, Dependency) and rule.is_flag:
+        is_either = ~rule.is_mistyped(cells)
     others = [name for name in (rule.suspects if rule.suspects[1:] else rule.columns) if name != column]
     if isinstance(rule, Formula) and not partner:
         right, slack = rule.solved(cells.take(rows), column)
         hints = exact_slips(cells.values(column)[rows], right, slack, cells.columns[column])
     for verdict, at, hint in zip(verdicts, places.tolist(), hints, strict=True):
-        is_clear = bool(lead[verdict.row] >= _LEAD_TO_BE_SURE)
+        is_clear = bool(lead[verdict.row] >= _LEAD_TO_BE_SURE and not is_either[verdict.row])
         verdict.hint = hint if is_clear else f"the mistake may instead be in {_either(others)}"
         # Where many rows break a formula, it may be that they follow another.
         is_firm = verdict.level == "error" or not isinstance(rule, Formula)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from oedpm import check
+from oedpm import check, fix, learn_rules
 from tests.checks.tables import (
     ROW,
     assert_no_findings,
@@ -117,3 +117,16 @@ def test_a_column_that_a_thing_predicts_little_better_than_its_commonest_value_i
     is_card = (shop == 0) | (np.random.default_rng(0).random(6000) < 0.017)
     frame = table(shop=names(shop), paid=np.where(is_card, "card", "cash"))
     assert not rules_of(frame, "dependency", kinds="dependency")
+
+
+def test_a_flag_that_contradicts_a_short_list_is_not_repaired_unasked():
+    grade = np.resize(["none", "mild", "grave"], 300)
+    frame = spoilt(table(grade=grade, is_ill=np.where(grade == "none", "no", "yes")), 1, is_ill="no")
+    assert "may instead be in grade" in only_finding(frame, 1).message
+    assert fix(frame).equals(frame)
+
+
+def test_a_count_that_seldom_recurs_fixes_no_category():
+    shop = np.resize(["Harbour", "Market", "Station"], 330)
+    visitors = np.random.default_rng(0).normal(np.resize([420, 260, 900], 330), 18).round().astype(int)
+    assert "visitors fixes shop" not in map(str, learn_rules(table(shop=shop, visitors=visitors)).rules)

@@ -222,3 +222,11 @@ def test_columns_of_words_that_change_places_are_found_without_a_time():
 def test_columns_that_share_their_words_have_not_changed_places():
     teams = np.random.default_rng(0).choice(list("ABCDEFGH"), (200, 2))
     assert series_findings(pd.DataFrame(teams, columns=["home", "away"])).empty
+
+
+def test_a_stuck_run_that_a_sum_confirms_is_only_a_note():
+    frame = daily(spare=walk(200, 1))
+    frame.loc[80:85, "level"] = frame.level[80]
+    frame["total"] = (frame.level + frame.spare).round(2)
+    assert check(frame.drop(columns="total")).level.tolist() == ["warning"]
+    assert check(frame).level.tolist() == ["note"]

@@ -14,12 +14,15 @@ from oedpm.checks.rules.exceptions import RuleWithExceptions, explaining_categor
 from oedpm.checks.rules.relations.groups import Groups, related_columns
 from oedpm.checks.rules.text.slips import resembles
 from oedpm.checks.sample import Sample
+from oedpm.columns.names import words_of
 from oedpm.columns.roles import MOST_LEVELS
 from oedpm.wording import quoted, shortened
 
 _RARE_SHARE = 0.035
 _MOST_CHANCE_RATIO = 0.4  # of a dependency's errors to those of always guessing the commonest value
 _MOST_CHANCE = 1e-3  # that any of the pairs that were tried would hold so well by luck
+_LEAST_RECURRING_SHARE = 0.8
+_ANSWERS = {"yes", "no", "y", "n", "true", "false", "0", "1"}
 _MOST_MIXED_SHARE = 0.4  # of the exceptions may lie in groups with a second value of their own
 _LEAST_EXPLAINED_SHARE = 1 / 3  # of the rows of a category are exceptions, if it explains them
 _FEWEST_TO_SUGGEST = 5  # rows that agree
@@ -52,6 +55,11 @@ class Dependency(RuleWithExceptions):
     def is_inferred(self) -> bool:
         """Whether it may give way to other evidence. As an error in a rules file, it is enforced."""
         return bool(self.counts) or self.level != "error"
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether the target is a yes or a no. That is answered by itself, and so may be the right one."""
+        return all(_ANSWERS & {text, *words_of(text)} for text in set(self.values.values()))
 
     def __str__(self) -> str:
         return f"{shortened(self.source)} fixes {shortened(self.target)}"
@@ -145,11 +153,7 @@ def learn(sample: Sample) -> Iterator[Dependency]:
     """The dependencies that hold in nearly all rows, and far better than chance."""
     cells = sample.cells
     for groups in related_columns(sample):
-        if (
-            _are_both_measured(cells, groups)
-            or not _beats_chance(groups)
-            or not _has_scattered_exceptions(groups)
-        ):
+        if _is_by_size(cells, groups) or not _beats_chance(groups) or not _has_scattered_exceptions(groups):
             continue
         rule, (is_compared, is_odd) = _dependency(sample, groups), _exceptions(cells, groups)
         # Misspellings do not speak against a dependency, however many there are.
@@ -160,12 +164,15 @@ def learn(sample: Sample) -> Iterator[Dependency]:
             yield replace(rule, unless=unless)
 
 
-def _are_both_measured(cells: Cells, groups: Groups) -> bool:
-    """Whether both columns are amounts with many values, which only a formula can tie together."""
-    return all(
-        cells.columns[name].is_amount and len(cells.levels(name).counts) > MOST_LEVELS
-        for name in (groups.source, groups.target)
-    )
+def _is_by_size(cells: Cells, groups: Groups) -> bool:
+    """Whether the source is a measurement. That fixes only a class, and only if its values recur."""
+
+    def is_measured(name: str) -> bool:
+        return cells.columns[name].is_amount and len(cells.levels(name).counts) > MOST_LEVELS
+
+    counts = cells.levels(groups.source).counts
+    recurs = counts[counts > FEW].sum() > _LEAST_RECURRING_SHARE * counts.sum()
+    return is_measured(groups.source) and (is_measured(groups.target) or not recurs)
 
 
 def _exceptions(cells: Cells, groups: Groups) -> Outcome:
