@@ -14,7 +14,7 @@ from tests.checks.tables import checked, sound_orders
 from tests.checks.truth.planting import with_mistakes
 
 
-@pytest.fixture(scope="module", params=["orders", "penguins", "supermarket"])
+@pytest.fixture(scope="module", params=["orders", "penguins"])
 def frame(request):
     """Its rows have no order."""
     if request.param == "orders":

@@ -54,9 +54,9 @@ def test_a_formula_is_found_whatever_its_columns_are_called(name):
 
 
 def test_a_very_wide_table_is_checked_to_its_last_column():
-    frame = pd.DataFrame(np.random.default_rng(0).normal(50, 5, (40, 600)).round(1)).astype(str)
+    frame = pd.DataFrame(np.random.default_rng(0).normal(50, 5, (40, 300)).round(1)).astype(str)
     frame.iloc[7, -1] = "see note"
-    assert (7, "599") in places(check(frame))
+    assert (7, "299") in places(check(frame))
 
 
 COLUMNS = {

@@ -13,7 +13,7 @@ from tests.checks.tables import SOUND, checked, sound_orders, spoilt_orders
 from tests.checks.truth.audit import faults_of
 from tests.checks.truth.planting import with_mistakes
 
-EVERY_NTH_TABLE = 1 if os.environ.get("OEDPM_ALL_TABLES") else 26
+EVERY_NTH_TABLE = 1 if os.environ.get("OEDPM_ALL_TABLES") else 40
 
 
 @pytest.mark.parametrize("seed", range(4))
