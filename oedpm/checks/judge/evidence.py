@@ -44,8 +44,15 @@ def log_odds(suspects: Suspects) -> np.ndarray:
 
 
 def _is_within_chance(suspects: Suspects) -> np.ndarray:
-    """Which suspects have nothing against them but a gap that a column so long reaches by chance."""
+    """Which suspects have nothing against them but a gap that says little.
+
+    A column so long reaches it by chance, or the prediction is just the default that fills the column.
+    """
     is_near = np.abs(suspects.gap) < np.sqrt(2 * np.log(_habits(suspects)[0])) + _CHANCE_MARGIN
+    model = suspects.case.model
+    for at, here in suspects.by_column():
+        if model and at < len(model.habits) and (default := model.habits[at].default) is not None:
+            is_near[here] |= np.abs(suspects.expected[here] - default) < suspects.step[here]
     return is_near & (suspects.partner < 0) & ~np.any(list(suspects.breaks.values()), axis=0)
 
 

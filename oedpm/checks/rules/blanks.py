@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from oedpm import arrow
 from oedpm.checks.cells import Cells
+from oedpm.checks.kinds import Level
 from oedpm.checks.rules.base import FEW, Basis, Outcome, RowRule, most_exceptions
 from oedpm.checks.rules.exceptions import RuleWithExceptions, exempt, explaining_categories
 from oedpm.checks.rules.relations.groups import Groups, related_columns
@@ -22,6 +23,7 @@ _MOST_CHANCE_RATIO = 0.1  # of a dependency's errors to those of guessing the co
 # Where that guess is nearly always wrong, a value that half of a thing's rows agree on shows that it has one.
 _VARIED, _MOST_ERROR_RATE = 0.8, 0.5
 _MOST_BLANK_IN_GROUP = 0.75
+_FEWEST_FOR_A_WARNING = 10  # filled rows of the usual thing
 _FEWEST_IN_A_SPELL = 10
 
 
@@ -141,4 +143,6 @@ def _filled_in(sample: Sample, groups: Groups) -> FilledInGroups:
     known = np.flatnonzero((groups.n_usual >= FEW) & (n_rows - n_filled <= _MOST_BLANK_IN_GROUP * n_rows))
     counts = zip(n_filled[known].tolist(), n_rows[known].tolist(), strict=True)
     things = dict(zip(sample.values_of(groups.source, known), counts, strict=True))
-    return FilledInGroups(column=groups.target, by=groups.source, counts=things, level="warning")
+    is_borne_out = len(known) and np.median(n_filled[known]) >= _FEWEST_FOR_A_WARNING
+    level: Level = "warning" if is_borne_out else "note"
+    return FilledInGroups(column=groups.target, by=groups.source, counts=things, level=level)

@@ -248,3 +248,10 @@ def test_a_negative_amount_among_amounts_of_all_sizes_may_be_a_refund():
     frame = table(paid=np.random.default_rng(0).lognormal(5, 1.5, 1000).round(2))
     finding = only_finding(spoilt(frame, paid="-150.25"))
     assert (finding.kind, finding.level, finding.suggestion) == ("sign", "warning", "")
+
+
+def test_a_price_is_not_blamed_for_differing_from_the_default_that_fills_its_column():
+    rng = np.random.default_rng(0)
+    price = (rng.lognormal(3.2, 0.6, 1500).round() - 0.01).round(2)
+    sale = np.where(rng.random(1500) < 0.06, (price * 0.85).round() - 0.01, 10.99).round(2)
+    assert "sale" not in check(table(price=price, sale=sale), kinds="number").column.tolist()

@@ -139,3 +139,9 @@ def test_periods_with_a_start_and_an_end_have_their_numbers_checked_too():
     frame = series(days(7 * np.arange(100)), last_day=days(7 * np.arange(100) + 6))
     frame.loc[30, "level"] *= 2
     assert found(frame.drop(60)) == [(30, "level", "warning"), (60, "date", "warning")]
+
+
+def test_a_week_that_starts_a_month_is_not_called_that_month():
+    weeks = [f"2022 W{week:02}" for week in range(1, 53)]
+    findings = check(series(weeks).drop(index=31))
+    assert "2022-08 " not in findings.message[0] + " "

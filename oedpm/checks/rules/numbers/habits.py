@@ -22,6 +22,12 @@ class Habits:
     counts: tuple[int, ...]
     unless: Unless  # the categories in which most of its values are odd
 
+    @property
+    def default(self) -> float | None:
+        """The value that fills most of the column, if one does."""
+        is_default = self.counts and 2 * max(self.counts) > self.n_values
+        return self.recurring[int(np.argmax(self.counts))] if is_default else None
+
     def counts_of(self, values: np.ndarray) -> np.ndarray:
         """How often each value occurred; 1 if it did not recur."""
         known, counts = np.append(self.recurring, np.nan), np.append(self.counts, 1)

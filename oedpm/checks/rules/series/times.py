@@ -124,5 +124,6 @@ def time_in_words(time: float, is_calendar: bool, columns: Sequence[Column], exa
     if len(columns) == 1 and (cell := time_as_cell(time, is_calendar, columns[0], example)):
         return cell
     text = moment(time).isoformat(" ", "seconds").removesuffix(" 00:00:00")
-    is_month = len(columns) == 2 or (len(columns) == 1 and text.endswith("-01") and not example.isdigit())
+    is_label = len(columns) == 1 and not example.isdigit() and not re.search(r"[Ww] ?\d", example)
+    is_month = len(columns) == 2 or (is_label and text.endswith("-01"))
     return text[:7] if is_month else text
