@@ -48,7 +48,9 @@ def _is_within_chance(suspects: Suspects) -> np.ndarray:
 
     A column so long reaches it by chance, or the prediction is just the default that fills the column.
     """
-    is_near = np.abs(suspects.gap) < np.sqrt(2 * np.log(_habits(suspects)[0])) + _CHANCE_MARGIN
+    # Around zero any far value is many times its prediction, so that says less.
+    margin = _CHANCE_MARGIN * np.where(suspects.low * suspects.high < 0, 2, 1)
+    is_near = np.abs(suspects.gap) < np.sqrt(2 * np.log(_habits(suspects)[0])) + margin
     model = suspects.case.model
     for at, here in suspects.by_column():
         if model and at < len(model.habits) and (default := model.habits[at].default) is not None:

@@ -180,9 +180,9 @@ def test_a_number_that_looks_like_text_is_repaired_only_where_few_numbers_would_
 
 def test_a_column_with_much_text_among_its_numbers_gets_one_finding():
     frame = table(size=np.random.default_rng(0).integers(100, 900, 1000))
-    rows = list(range(0, 800, 20))
+    rows = list(range(0, 800, 10))
     findings = check(spoilt(frame, rows, size=[f"{row} or so" for row in rows]))
-    assert len(findings) == 1 and "first of 40" in findings.message[0]
+    assert len(findings) == 1 and "first of 80" in findings.message[0]
 
 
 def test_negative_numbers_that_are_not_rare_are_warnings_with_no_suggestion():

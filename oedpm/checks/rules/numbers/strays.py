@@ -18,6 +18,7 @@ _BOUND = (
     r" *(?:[<>]=?|[≤≥]) *[$€£]?[0-9.,]+ *%? *|[0-9.,]+ *\+ *"  # "<5" and "65+" are as exact as they can be
 )
 _LETTERED = r"[0-9]+[A-Za-z]"  # "136A" comes between the codes 136 and 137
+_FOLDED_SHARE = 0.05
 _LOOKALIKES = str.maketrans("OoIl", "0011")
 
 
@@ -37,7 +38,7 @@ class HoldsNumbers(RowRule):
     @property
     def is_folded(self) -> bool:  # type: ignore[override]
         """Where text is common, it is the column's fault rather than that of each cell."""
-        return self.level != "error"
+        return self.level != "error" and self.broken > _FOLDED_SHARE * (self.kept + self.broken)
 
     def __str__(self) -> str:
         return f"{shortened(self.column)} holds numbers"
