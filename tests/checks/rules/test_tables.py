@@ -163,3 +163,12 @@ def test_two_columns_that_make_up_the_whole_row_and_repeat_by_chance_are_no_key(
     frame = table(shop=names(rng.integers(37, size=300)), item=names(rng.integers(60, size=300), "item"))
     assert frame.duplicated().any()
     assert_no_findings(frame)
+
+
+def test_0_and_00_are_no_repeat_of_a_key():
+    teams, shirts = (
+        np.repeat([f"team {letter}" for letter in "abcdefghijklmnopqrst"], 20),
+        np.tile(range(20), 20),
+    )
+    frame = table(team=teams, shirt=shirts, height=np.random.default_rng(0).normal(78, 3, 400).round(1))
+    assert_no_findings(spoilt(frame, 7, shirt="00"), kinds="key")

@@ -230,3 +230,11 @@ def test_a_stuck_run_that_a_sum_confirms_is_only_a_note():
     frame["total"] = (frame.level + frame.spare).round(2)
     assert check(frame.drop(columns="total")).level.tolist() == ["warning"]
     assert check(frame).level.tolist() == ["note"]
+
+
+def test_a_total_that_starts_again_during_a_break_has_not_fallen():
+    days = pd.date_range("2021-01-01", "2023-12-31")
+    gains = pd.Series(np.random.default_rng(0).integers(20, 90, len(days)), days)
+    frame = pd.DataFrame({"date": days.astype(str), "so_far": gains.groupby(days.to_period("Q")).cumsum()})
+    frame = frame[(days < "2022-03-20") | (days > "2022-05-25")].reset_index(drop=True)
+    assert "series" not in check(frame).kind.tolist()

@@ -54,6 +54,8 @@ def _is_written_alike(data, finding):
     """Whether a suggested number has the marks, and a count of decimals, that others in its column have."""
     if not finding.suggestion or not data.is_numeric(finding.column):
         return True
+    if finding.suggestion in set(data.frame[finding.column]):
+        return True
     others = data.frame[finding.column][~np.isnan(data.numbers(finding.column))]
     marks = {re.sub(r"[-\d,.]", "", text) for text in others}
     lengths = set(map(decimals, others))

@@ -6,7 +6,7 @@ import pandas as pd
 from tests.checks.truth.claims import claim, whole
 from tests.checks.truth.reading import number, says
 
-_TIME = r"-?\d[\d./:T+ -]*?"
+_TIME = r"-?\d[\d./:T+ -]*?(?: [AP]M)?"
 
 
 def _rows(it):

@@ -10,6 +10,8 @@ from oedpm.checks.rules.series.panel import REACH, TIME, Event, Panel, Track
 from oedpm.checks.rules.series.scan import SeriesRule
 from oedpm.wording import counted, shortened
 
+_LONGEST_WAIT = 4  # in usual steps; after a longer one a total may have started again unseen
+
 
 @dataclass(frozen=True, kw_only=True)
 class NeverFalls(SeriesRule):
@@ -31,7 +33,10 @@ class NeverFalls(SeriesRule):
     def find(self, panel: Panel, basis: Basis) -> Iterator[Event]:
         track = panel.track(self.column)
         falls = np.flatnonzero(track.steps < 0)
-        falls = falls[~are_restarts(track, falls)] if self.restarts else falls
+        if self.restarts and len(falls):
+            waits = np.diff(panel.times.values[track.positions])
+            is_after_a_break = waits[falls - 1] > _LONGEST_WAIT * np.median(np.abs(waits))
+            falls = falls[~are_restarts(track, falls) & ~is_after_a_break]
         if not len(falls) or (basis.source == "sampled" and len(falls) > most_exceptions(track.n_values)):
             return
         n_falls, n_steps = np.bincount(track.series(falls)), track.ends - track.starts - 1

@@ -121,7 +121,8 @@ def joint_key(sample: Sample) -> tuple[str, ...]:
     matches = {
         column.name: equal_pairs(column_hashes(cells, column.name)) / n_pairs
         for column in sample.columns
-        if (not column.is_number or not column.decimals) and np.mean(cells.blank(column.name)) <= _RARE_SHARE
+        if not column.is_number or (not column.decimals and not _has_padded_twins(cells, column.name))
+        if np.mean(cells.blank(column.name)) <= _RARE_SHARE
     }
     # Names and times come before counts, and of those the ones with the most values.
     names = sorted(
@@ -142,6 +143,12 @@ def joint_key(sample: Sample) -> tuple[str, ...]:
             key = _completed(sample, min(found)[2], {name: matches[name] for name in names})
             return tuple(sorted(key, key=lambda name: (not cells.columns[name].is_time, name)))
     return ()
+
+
+def _has_padded_twins(cells: Cells, name: str) -> bool:
+    """Whether equal numbers may be meant as different labels, as 0 and 00 are on shirts."""
+    texts = cells.distinct(name)[0]
+    return bool(arrow.matches(texts, "0+[0-9]+").any()) and len(texts) > len(cells.levels(name).counts)
 
 
 def _completed(sample: Sample, key: tuple[str, ...], matches: dict[str, float]) -> tuple[str, ...]:
