@@ -238,3 +238,11 @@ def test_a_total_that_starts_again_during_a_break_has_not_fallen():
     frame = pd.DataFrame({"date": days.astype(str), "so_far": gains.groupby(days.to_period("Q")).cumsum()})
     frame = frame[(days < "2022-03-20") | (days > "2022-05-25")].reset_index(drop=True)
     assert "series" not in check(frame).kind.tolist()
+
+
+def test_a_count_up_and_a_count_down_that_start_again_have_not_changed_places():
+    played = np.concatenate(
+        [np.arange(1, 151) % 150 // 100 + 20, np.arange(3, 11), np.arange(3, 7), [20] * 38]
+    )
+    left = np.concatenate([np.arange(150) % 2 + 30, np.arange(10, 2, -1), np.arange(10, 6, -1), [30] * 38])
+    assert not check(daily(played=played, left=left)).message.str.contains("changed places").any()

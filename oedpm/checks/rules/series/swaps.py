@@ -14,6 +14,7 @@ from oedpm.wording import counted, shortened
 _WINDOW = 8  # rows on either side of a change
 _FEWEST_BEFORE = 4
 _LEAST_SCORE = 3.0
+_LEAST_WHOLE_MOVE = 2  # small counts, such as rounds played and rounds left, cross over by chance
 # Noise makes two columns cross for a few rows, but hardly for good after a long time apart.
 _LONG_WEIGHT, _SHORT_WEIGHT = 2.0, 0.6
 
@@ -66,6 +67,7 @@ def _scores(pasts: np.ndarray, presents: np.ndarray) -> np.ndarray:
     """
     sizes = np.abs(np.diff(pasts))
     moves = sizes.sum(axis=2) / np.count_nonzero(sizes, axis=2)  # NaN for a column that stands still
+    moves = np.where((pasts % 1 == 0).all(axis=2), np.maximum(moves, _LEAST_WHOLE_MOVE), moves)
     straight = np.abs(presents[..., 0] - pasts[..., 0]).min(axis=0)
     crossed = np.abs(presents[::-1, :, 0] - pasts[..., 0]).max(axis=0)
     scores = straight / np.maximum(moves.max(axis=0), crossed)
