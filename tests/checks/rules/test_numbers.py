@@ -255,3 +255,10 @@ def test_a_price_is_not_blamed_for_differing_from_the_default_that_fills_its_col
     price = (rng.lognormal(3.2, 0.6, 1500).round() - 0.01).round(2)
     sale = np.where(rng.random(1500) < 0.06, (price * 0.85).round() - 0.01, 10.99).round(2)
     assert "sale" not in check(table(price=price, sale=sale), kinds="number").column.tolist()
+
+
+def test_many_sizes_in_other_units_get_one_finding():
+    frame = table(size=[f"{size}ML" for size in np.random.default_rng(0).integers(50, 900, 1200)])
+    rows = list(range(0, 1200, 30))
+    findings = check(spoilt(frame, rows, size=[f"{1 + row % 7}L" for row in rows]), kinds="text")
+    assert len(findings) == 1 and "first of 40" in findings.message[0]

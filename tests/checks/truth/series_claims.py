@@ -127,7 +127,10 @@ def repeated_period(it, place):
     return all(it.data.frame[name][int(place)] == it.cell(name) for name in sum(it.timeline, ()))
 
 
-@claim(rf"{_TIME} stands between (?P<first>{_TIME}) and (?P<last>{_TIME}), and (?P<true>{_TIME}) is missing")
+@claim(
+    rf"{_TIME} stands between the rows for (?P<first>{_TIME}) and (?P<last>{_TIME}), "
+    rf"and (?P<true>{_TIME}) is missing"
+)
 def misplaced(it, first, last, true):
     return False not in (_has_time(it, first), _has_time(it, last)) and not _has_time(it, true)
 

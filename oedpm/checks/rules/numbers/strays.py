@@ -7,7 +7,7 @@ import numpy as np
 
 from oedpm import arrow
 from oedpm.checks.cells import Cells, positions_in
-from oedpm.checks.rules.base import Basis, Outcome, RowRule, most_exceptions
+from oedpm.checks.rules.base import FEW, Basis, Outcome, RowRule, most_exceptions
 from oedpm.checks.rules.exceptions import exempt, explaining_categories
 from oedpm.checks.sample import Sample
 from oedpm.wording import quoted, shortened
@@ -19,6 +19,7 @@ _BOUND = (
 )
 _LETTERED = r"[0-9]+[A-Za-z]"  # "136A" comes between the codes 136 and 137
 _FOLDED_SHARE = 0.05
+_WITH_UNIT = r"[0-9.,]+ ?[A-Za-z]{1,3}"
 _LOOKALIKES = str.maketrans("OoIl", "0011")
 
 
@@ -30,6 +31,7 @@ class HoldsNumbers(RowRule):
     kind = "text"
     column: str
     words: tuple[str, ...] = ()  # that the column uses beside its numbers, such as "withheld"
+    has_other_units: bool = False  # most of its texts are numbers in another unit than its own
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -38,7 +40,8 @@ class HoldsNumbers(RowRule):
     @property
     def is_folded(self) -> bool:  # type: ignore[override]
         """Where text is common, it is the column's fault rather than that of each cell."""
-        return self.level != "error" and self.broken > _FOLDED_SHARE * (self.kept + self.broken)
+        is_common = self.has_other_units or self.broken > _FOLDED_SHARE * (self.kept + self.broken)
+        return self.level != "error" and is_common
 
     def __str__(self) -> str:
         return f"{shortened(self.column)} holds numbers"
@@ -95,4 +98,10 @@ def learn(sample: Sample) -> Iterator[HoldsNumbers]:
             if not column.is_text or n_strays <= most_exceptions(len(is_stray), 0.01):
                 words = tuple(sorted(arrow.take(texts, is_word).to_pylist()))
                 is_rare = n_strays <= most_exceptions(len(is_stray)) and not column.is_text
-                yield HoldsNumbers(column=column.name, words=words, level="error" if is_rare else "warning")
+                n_in_units = counts[~is_word & arrow.matches(texts, _WITH_UNIT)].sum()
+                yield HoldsNumbers(
+                    column=column.name,
+                    words=words,
+                    has_other_units=bool(column.number_style.unit and 2 * n_in_units > n_strays > FEW),
+                    level="error" if is_rare else "warning",
+                )

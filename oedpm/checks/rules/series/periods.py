@@ -110,7 +110,7 @@ class Periods(SeriesRule):
         self, panel: Panel, at: int, true_time: float, anchors: np.ndarray, rhythm: Rhythm
     ) -> Event | None:
         time, (columns, by) = panel.times.values[at], self.timeline
-        message = f"{TIME} stands between {TIME} and {TIME}, and {TIME} is missing"
+        message = f"{TIME} stands between the rows for {TIME} and {TIME}, and {TIME} is missing"
         if panel.times.is_calendar:
             if rhythm.is_clock_change(np.array(true_time)):
                 return None
