@@ -133,7 +133,10 @@ def test_a_full_disk_or_ctrl_c_leaves_the_earlier_output_whole(cli, orders, monk
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert f"{name}: {os.strerror(errno.EFBIG)}" in message
 
-    monkeypatch.setattr(TableScorer, "result_columns", lambda *_: signal.raise_signal(signal.SIGINT))
+    # Not the signal itself, which is ignored when the tests run in a shell's background.
+    monkeypatch.setattr(
+        TableScorer, "result_columns", lambda *_: signal.default_int_handler(signal.SIGINT, None)
+    )
     assert "Aborted" in cli.error("run", "a.csv", "-o", name, "--seed", 1)
     assert (cli.folder / name).read_bytes() == earlier
     assert {path.name for path in cli.folder.iterdir()} == {"a.csv", name}
