@@ -240,6 +240,8 @@ def _blame(
         # Where many rows break a formula, it may be that they follow another.
         is_firm = verdict.level == "error" or not isinstance(rule, Formula)
         is_likely = lead[verdict.row] >= (_LEAD_TO_SUGGEST if is_firm else _LEAD_TO_BE_SURE)
+        if isinstance(rule, Formula) and rule.is_copy and not is_firm:
+            is_likely = is_likely and bool(hint)  # a copy may differ on purpose, unless a slip explains it
         # Of two columns that fix each other, either repair makes the row agree. The hint names the other.
         if candidate.is_repair[at] and (is_likely or partner or isinstance(rule, Dependency)):
             verdict.suggestion = candidate.edits[column][at]

@@ -191,6 +191,13 @@ def test_a_column_that_equals_another_only_by_default_is_no_formula():
     assert_no_findings(table(fixed=fixed, closed=closed.round(1)), kinds=["arithmetic", "dependency"])
 
 
+def test_a_copy_that_differs_in_a_few_rows_is_a_warning_whatever_its_name():
+    limit = np.random.default_rng(0).uniform(100, 900, 1000).round(1)
+    frame = spoilt(table(**{"QA/QC limit": limit, "override": limit}), override=str(limit[ROW] + 21.5))
+    finding = only_finding(frame)
+    assert (finding.kind, finding.level, finding.suggestion) == ("arithmetic", "warning", "")
+
+
 def test_a_formula_that_many_rows_miss_in_a_far_digit_is_kept_by_them():
     rng = np.random.default_rng(0)
     mass, volume = rng.uniform(100, 900, (2, 600)).round(2)

@@ -130,3 +130,12 @@ def test_a_count_that_seldom_recurs_fixes_no_category():
     shop = np.resize(["Harbour", "Market", "Station"], 330)
     visitors = np.random.default_rng(0).normal(np.resize([420, 260, 900], 330), 18).round().astype(int)
     assert "visitors fixes shop" not in map(str, learn_rules(table(shop=shop, visitors=visitors)).rules)
+
+
+@pytest.mark.parametrize(("part", "n_findings"), [("wait_idle", 1), ("length_std", 0)])
+def test_a_spread_is_no_part_of_a_total(part, n_findings):
+    rng = np.random.default_rng(0)
+    whole = rng.uniform(100, 900, 600).round(1)
+    share = np.append(1.02, rng.uniform(0.3, 1, 599))
+    frame = table(**{part: (whole * share).round(1), "wait_total": whole})
+    assert len(check(frame, kinds="order")) == n_findings

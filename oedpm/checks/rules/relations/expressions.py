@@ -40,6 +40,11 @@ class Expression:
             return [name for operand in self.operands for name in operand.names]
         return [self.head] if isinstance(self.head, str) else []
 
+    @property
+    def is_sum(self) -> bool:
+        """Whether it only adds and subtracts."""
+        return not self.operands or (self.head in ("+", "-") and all(own.is_sum for own in self.operands))
+
     def evaluate(self, columns: Mapping[str, Estimate]) -> Estimate:
         """Its value in each row."""
         if not isinstance(self.head, str):

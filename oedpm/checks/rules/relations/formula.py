@@ -46,6 +46,11 @@ class Formula(RuleWithExceptions):
     def result(self) -> str:
         return "" if self.sides[0].operands else self.suspects[0]
 
+    @property
+    def is_copy(self) -> bool:
+        """Whether it says that one column is another, perhaps plus a constant."""
+        return len(self.suspects) == 2 and all(side.is_sum for side in self.sides)
+
     def __str__(self) -> str:
         return self._words
 

@@ -99,7 +99,7 @@ def _confirmed(sample: Sample, variants: list[str], tied: set[str]) -> _Found | 
     ]
     # That whole numbers were rounded explains many misfits, or else none: a count off by one stays wrong.
     # In a product it leaves so much open that it would explain any mistake.
-    is_product = any(sign in first.formula for sign in "*/")
+    is_product = not first.sides[1].is_sum
     rounding_cost = most_exceptions(n_rows, MOST_BROKEN_SHARE if is_product else _ROUNDED_SHARE)
     costs = [
         np.count_nonzero(trial.apply(cells).broken & is_known)
@@ -109,7 +109,7 @@ def _confirmed(sample: Sample, variants: list[str], tied: set[str]) -> _Found | 
     rule = trials[int(np.argmin(costs))]
     tested, broken = (own & is_known for own in rule.apply(cells))
     most_share = MOST_BROKEN_SHARE if len(terms) > 1 else _RARE_SHARE
-    if len(terms) == 1 and not is_product:
+    if first.is_copy:
         most_share = _MOST_BROKEN_DEFAULTS
     if np.count_nonzero(broken) > most_exceptions(np.count_nonzero(tested), most_share):
         return None
@@ -122,8 +122,9 @@ def _confirmed(sample: Sample, variants: list[str], tied: set[str]) -> _Found | 
     if not _beats_chance(rule, estimates, tied) or _only_resembles(rule, estimates):
         return None
     is_rare = np.count_nonzero(broken) <= most_exceptions(n_rows, _RARE_SHARE)
-    is_tariff = len(terms) == 1 and len(cells.levels(rule.result).counts) < _FEWEST_RESCALED and broken.any()
-    is_firm = is_rare and not is_tariff and not _has_habits(sample, rule, broken)
+    is_tariff = len(terms) == 1 and len(cells.levels(rule.result).counts) < _FEWEST_RESCALED
+    may_be_a_default = (is_tariff or rule.is_copy) and broken.any()
+    is_firm = is_rare and not may_be_a_default and not _has_habits(sample, rule, broken)
     return _Found(replace(rule, level="error" if is_firm else "warning"), broken, tested & ~broken)
 
 

@@ -23,6 +23,7 @@ _LOW_WORDS |= {"start", "begin", "from", "first", "entry"}
 _HIGH_WORDS = {"max", "maximum", "high", "upper", "highest", "hi", "ucl", "ub", "gross"}
 _HIGH_WORDS |= {"end", "stop", "to", "last", "exit"}
 _WHOLE_WORDS = {"total", "tot", "all", "sum", "overall", "population", "capacity"}
+_SPREAD_WORDS = {"std", "sd", "stdev", "var", "variance"}  # a spread is no part of any whole
 _MIDDLE_WORDS = {"mean", "avg", "average", "median", "estimate", "open", "close"}
 
 
@@ -88,6 +89,8 @@ def _makes_sense(low: str, high: str) -> bool:
     """Whether the names tell of two ends of a range, or of a part and its whole."""
     lows, highs = set(words_of(low)), set(words_of(high))
     only_low, only_high = lows - highs, highs - lows
+    if only_low & _SPREAD_WORDS:
+        return False
     markers = _LOW_WORDS | _HIGH_WORDS | _MIDDLE_WORDS
     if only_low - markers and only_high - markers:  # they tell of two things, as min_age and max_speed do
         return bool(only_high & _WHOLE_WORDS)
