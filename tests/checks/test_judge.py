@@ -206,3 +206,13 @@ def test_no_swap_puts_a_fraction_among_counts_to_mend_a_product():
     frame = table(cases=cases, expected=expected, ratio=(cases / expected).round(2))
     finding = only_finding(spoilt(frame, cases="1", expected="0.33", ratio="0.0"))
     assert finding.column == "ratio"
+
+
+@pytest.mark.parametrize(("least", "n_suggestions"), [(0.05, 2), (0, 0)])
+def test_no_swap_rests_on_a_prediction_that_reaches_down_to_zero(least, n_suggestions):
+    rng = np.random.default_rng(0)
+    drink = np.maximum(rng.normal(0.03, 0.04, 600), 0) + least
+    loss = np.minimum(rng.normal(-3, 4, 600), 0) - 100 * least
+    frame = table(drink=drink.round(4), loss=loss.round(4))
+    findings = check(spoilt(frame, drink=f"{-4.0123 - 100 * least:.4f}", loss=f"{least + 0.0402:.4f}"))
+    assert np.count_nonzero(findings.suggestion != "") == n_suggestions
