@@ -7,7 +7,7 @@ MOST_TYPED_DECIMALS = 4  # a column with more was computed
 _USUAL_SHARE = 0.975
 _NOISE = 1e-11  # relative; what binary arithmetic leaves behind, as in 0.30000000000000004
 _SINGLE_NOISE = 6e-8  # the same for a value that was once held in 32 bits
-_SINGLE_PRINTED = 5e-9, 5e-7  # such a value is printed with nine digits, or with six decimals
+_SINGLE_PRINTED = 5e-9  # such a value is printed with nine digits
 _LEFT_OF_ZERO = 1e-14  # the same for a difference that should be 0
 
 
@@ -18,7 +18,7 @@ def fits_decimals(values: np.ndarray, decimals: int) -> np.ndarray:
     fits = ~(error > _NOISE * size + _LEFT_OF_ZERO * 10.0**decimals)
     if decimals:
         rows = np.flatnonzero(~fits & (error <= _SINGLE_NOISE * size))
-        fits[rows] = np.isclose(values[rows].astype(np.float32), values[rows], *_SINGLE_PRINTED)
+        fits[rows] = np.isclose(values[rows].astype(np.float32), values[rows], _SINGLE_PRINTED, 0)
     return fits
 
 

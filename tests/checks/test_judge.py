@@ -208,11 +208,7 @@ def test_no_swap_puts_a_fraction_among_counts_to_mend_a_product():
     assert finding.column == "ratio"
 
 
-@pytest.mark.parametrize(("least", "n_suggestions"), [(0.05, 2), (0, 0)])
-def test_no_swap_rests_on_a_prediction_that_reaches_down_to_zero(least, n_suggestions):
-    rng = np.random.default_rng(0)
-    drink = np.maximum(rng.normal(0.03, 0.04, 600), 0) + least
-    loss = np.minimum(rng.normal(-3, 4, 600), 0) - 100 * least
-    frame = table(drink=drink.round(4), loss=loss.round(4))
-    findings = check(spoilt(frame, drink=f"{-4.0123 - 100 * least:.4f}", loss=f"{least + 0.0402:.4f}"))
-    assert np.count_nonzero(findings.suggestion != "") == n_suggestions
+def test_no_swap_rests_on_a_prediction_that_reaches_down_to_zero(shared_dir):
+    """A household that spends much on alcohol and little on leisure is ordinary the other way round."""
+    findings = check(shared_dir / "cells" / "untouched" / "np-Engel95.csv")
+    assert "alcohol" in findings.column.tolist() and set(findings.suggestion) == {""}

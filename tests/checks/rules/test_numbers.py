@@ -262,8 +262,3 @@ def test_many_sizes_in_other_units_get_one_finding():
     rows = list(range(0, 1200, 30))
     findings = check(spoilt(frame, rows, size=[f"{1 + row % 7}L" for row in rows]), kinds="text")
     assert len(findings) == 1 and "first of 40" in findings.message[0]
-
-
-def test_a_price_once_held_in_32_bits_has_no_odd_decimals():
-    frame = table(price=np.random.default_rng(0).uniform(60, 99, 300).round(2))
-    assert_no_findings(spoilt(frame, price="85.150002"))
