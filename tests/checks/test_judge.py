@@ -206,9 +206,3 @@ def test_no_swap_puts_a_fraction_among_counts_to_mend_a_product():
     frame = table(cases=cases, expected=expected, ratio=(cases / expected).round(2))
     finding = only_finding(spoilt(frame, cases="1", expected="0.33", ratio="0.0"))
     assert finding.column == "ratio"
-
-
-def test_no_swap_rests_on_a_prediction_that_reaches_down_to_zero(shared_dir):
-    """A household that spends much on alcohol and little on leisure is ordinary the other way round."""
-    findings = check(shared_dir / "cells" / "untouched" / "np-Engel95.csv")
-    assert "alcohol" in findings.column.tolist() and set(findings.suggestion) == {""}

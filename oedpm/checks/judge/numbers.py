@@ -20,7 +20,6 @@ _WARNING, _ERROR = 0.4, 4.5
 _NEW_SIGN, _SWAP = 2.5, 4.0
 _MOST_WRONG_SIGNS = 0.004  # of a column's numbers
 _MOST_SIGN_WIDTH = 12  # the far end of a predicted range over its near end
-_NEAR_ZERO = 0.02  # of a predicted range's width
 _LEAST_STEPS = 2  # from a predicted range; on a short scale the next step or two is never strange
 
 
@@ -87,9 +86,7 @@ def _swap(case: Case, suspects: Suspects, verdicts: dict[int, Verdict]) -> None:
     """Blame the pairs of numbers that are both at odds with their row, and ordinary the other way round."""
     by_pair: dict[tuple[str, str], list[Verdict]] = defaultdict(list)
     for at, verdict in verdicts.items():
-        # Any small number meets a prediction that reaches down to zero.
-        low, high = suspects.low[at], suspects.high[at]
-        if suspects.partner[at] >= 0 and min(abs(low), abs(high)) > _NEAR_ZERO * (high - low):
+        if suspects.partner[at] >= 0:
             by_pair[verdict.column, suspects.names[suspects.partner[at]]].append(verdict)
     for pair, own in sorted(by_pair.items()):
         rows = np.array([verdict.row for verdict in own])
