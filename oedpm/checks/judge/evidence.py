@@ -5,6 +5,7 @@ import numpy as np
 from oedpm.checks.judge.slips import FACTORS, IS_UNIT
 from oedpm.checks.judge.suspects import Suspects
 from oedpm.checks.rules.numbers.decimals import Decimals
+from oedpm.checks.rules.numbers.habits import Habits
 from oedpm.checks.rules.numbers.ranges import UsualRange
 from oedpm.checks.rules.numbers.sign import Sign
 
@@ -50,10 +51,10 @@ def _is_within_chance(suspects: Suspects) -> np.ndarray:
     """
     # Around zero any far value is many times its prediction, so that says less.
     margin = _CHANCE_MARGIN * np.where(suspects.low * suspects.high < 0, 2, 1)
-    is_near = np.abs(suspects.gap) < np.sqrt(2 * np.log(_habits(suspects)[0])) + margin
-    model = suspects.case.model
-    for at, here in suspects.by_column():
-        if model and at < len(model.habits) and (default := model.habits[at].default) is not None:
+    is_near = np.zeros(len(suspects), bool)
+    for own, here in _with_habits(suspects):
+        is_near[here] = np.abs(suspects.gap[here]) < np.sqrt(2 * np.log(own.n_values)) + margin[here]
+        if (default := own.default) is not None:
             is_near[here] |= np.abs(suspects.expected[here] - default) < suspects.step[here]
     return is_near & (suspects.partner < 0) & ~np.any(list(suspects.breaks.values()), axis=0)
 
@@ -64,7 +65,7 @@ def evidence_of(suspects: Suspects) -> dict[str, np.ndarray]:
     has_one_sign = suspects.low * suspects.high > 0
     width = np.where(has_one_sign, _log_ratio(suspects, suspects.high, suspects.low), _MOST_WIDTH)
     width = np.minimum(width, _MOST_WIDTH)
-    _, odd_share, round_share, count = _habits(suspects)
+    odd_share, round_share, count = _habits(suspects)
     is_tenfold = (factor >= 10) & ~IS_UNIT[suspects.slip]
     evidence = {
         "surprise": np.minimum(suspects.surprise, _MOST_SURPRISE),
@@ -99,11 +100,15 @@ def _log_ratio(suspects: Suspects, first: np.ndarray, second: np.ndarray) -> np.
 
 
 def _habits(suspects: Suspects) -> np.ndarray:
-    """(4, n_suspects): its column's length, shares of odd and of round values, and count of its value."""
-    found, model = np.zeros((4, len(suspects))), suspects.case.model
-    for at, here in suspects.by_column():
-        if model and at < len(model.habits):
-            own = model.habits[at]
-            found[:3, here] = np.array([[own.n_values], [own.odd_share], [own.round_share]])
-            found[3, here] = own.counts_of(suspects.value[here]) * min(1, _ROWS_FOR_COUNTS / own.n_values)
+    """(3, n_suspects): its column's shares of odd and of round values, and the count of its value."""
+    found = np.zeros((3, len(suspects)))
+    for own, here in _with_habits(suspects):
+        found[0, here], found[1, here] = own.odd_share, own.round_share
+        found[2, here] = own.counts_of(suspects.value[here]) * min(1, _ROWS_FOR_COUNTS / own.n_values)
     return found
+
+
+def _with_habits(suspects: Suspects) -> list[tuple[Habits, np.ndarray]]:
+    """The habits of each modelled column that has suspects, and which they are."""
+    habits = suspects.case.model.habits if suspects.case.model else ()
+    return [(habits[at], here) for at, here in suspects.by_column() if at < len(habits)]
