@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from oedpm.checks.kinds import KINDS, chosen_kinds
+from oedpm.checks.kinds import KINDS
 from oedpm_cli.commands import table_options as options
+from oedpm_cli.commands.check_choices import by_option, time_option, timeline_choices, wanted_kinds
 from oedpm_cli.commands.rule_options import (
     FOUND_STATUS,
     RulesSource,
@@ -39,8 +40,8 @@ _KINDS_HELP = "\b\nKinds:\n" + "\n".join(f"  {kind:<11} {meaning}" for kind, mea
 @click.option("--skip", multiple=True, metavar="A,B", help="Do not look for these kinds.")
 @click.option("--columns", multiple=True, metavar="A,B", help="Look only at these columns.")
 @click.option("--exclude", multiple=True, metavar="A,B", help="Do not look at these columns.")
-@click.option("--time", metavar="COLUMN", help="The time of a series, such as date or year,month.")
-@click.option("--by", metavar="A,B", help='The columns that tell series apart, or "" for one series.')
+@time_option
+@by_option
 @click.option("--top", type=click.IntRange(min=0), default=20, metavar="N", help="How many lines to show.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
 @fail_on_option
@@ -77,10 +78,7 @@ def check(
     It learns what holds in nearly all rows, and shows the cells that break it. DATA is any table that
     `oedpm run` reads, and is never changed.
     """
-    try:
-        wanted = chosen_kinds(kinds, skip)
-    except ValueError as error:
-        raise click.UsageError(str(error)) from None
+    wanted = wanted_kinds(kinds, skip)
     if save_rules is not None and source.path is not None:
         raise click.UsageError(
             "With --rules nothing is learned, so there is nothing for --save-rules to save."
@@ -89,8 +87,7 @@ def check(
     from oedpm_cli.analysis.request import Outputs
 
     outputs = Outputs(table=output, report=report, top=top, as_json=as_json, exact_cells=exact_cells)
-    timeline = [time] if time else [], None if by is None else [by]
-    choices = pipeline.Choices(wanted, columns, exclude, reading.decimal, *timeline)
+    choices = pipeline.Choices(wanted, columns, exclude, reading.decimal, *timeline_choices(time, by))
     result = pipeline.CheckPipeline(
         data, data_dir, reading, outputs, source, save_rules, decisions, scheduler
     ).run(choices)

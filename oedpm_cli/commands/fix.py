@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from oedpm.checks.kinds import chosen_kinds
 from oedpm_cli.commands import table_options as options
+from oedpm_cli.commands.check_choices import by_option, time_option, timeline_choices, wanted_kinds
 from oedpm_cli.commands.rule_options import RulesSource, rules_options
 
 if TYPE_CHECKING:
@@ -34,8 +34,8 @@ if TYPE_CHECKING:
 @click.option("--skip", multiple=True, metavar="A,B", help="Make no sure repairs of these kinds.")
 @click.option("--columns", multiple=True, metavar="A,B", help="Look only at these columns.")
 @click.option("--exclude", multiple=True, metavar="A,B", help="Do not look at these columns.")
-@click.option("--time", metavar="COLUMN", help="The time of a series, such as date or year,month.")
-@click.option("--by", metavar="A,B", help='The columns that tell series apart, or "" for one series.')
+@time_option
+@by_option
 @click.option("--top", type=click.IntRange(min=0), default=10, metavar="N", help="How many changes to show.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
 @options.reading_options
@@ -62,12 +62,8 @@ def fix(
     Without --decisions, it makes only the sure repairs among what `oedpm check` finds. To decide on the rest,
     use the page or the findings file of `oedpm check`. DATA is never changed.
     """
-    try:
-        wanted = chosen_kinds(kinds, skip)
-    except ValueError as error:
-        raise click.UsageError(str(error)) from None
+    wanted = wanted_kinds(kinds, skip)
     pipeline = options.import_for_one_command("oedpm_cli.fixing.pipeline")
     outputs = pipeline.FixOutputs(output, log, top, as_json)
-    timeline = [time] if time else [], None if by is None else [by]
-    choices = pipeline.Choices(wanted, columns, exclude, reading.decimal, *timeline)
+    choices = pipeline.Choices(wanted, columns, exclude, reading.decimal, *timeline_choices(time, by))
     pipeline.FixPipeline(data, data_dir, reading, outputs, source, decisions, sure).run(choices)
